@@ -1,0 +1,1 @@
+"""The `renorm` command: parse arguments, call the library, print."""

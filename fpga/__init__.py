@@ -1,0 +1,1 @@
+"""Everything that drives Yosys: export, synthesis, boards and proofs."""

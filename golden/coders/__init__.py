@@ -1,0 +1,1 @@
+"""Parameters, encoder and decoder of each arithmetic coder."""

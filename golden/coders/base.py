@@ -1,0 +1,159 @@
+"""The shape that every coder shares: parameters, operations and an encoder that steps over them."""
+
+import enum
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from operator import attrgetter
+from typing import Any, ClassVar, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from renorm.golden.coders.bits import BitWriter
+from renorm.golden.errors import InputError, OperationError
+
+# One row an operation: its code and two fields, as in a stimulus file. An unused field is 0.
+Ops: TypeAlias = NDArray[np.int32]
+OpsLike: TypeAlias = NDArray[np.integer] | Sequence[Sequence[int]]
+Mask: TypeAlias = NDArray[np.bool_]
+
+
+def as_ops(rows: OpsLike) -> Ops:
+    try:
+        given = np.asarray(rows)
+    except ValueError as error:
+        raise InputError("every operation needs three whole numbers") from error
+    if given.size == 0:
+        return np.empty((0, 3), np.int32)
+    if given.ndim != 2 or given.shape[1] != 3 or given.dtype.kind not in "iub":
+        raise InputError("every operation needs three whole numbers")
+    ops = np.ascontiguousarray(given, np.int32)
+    if given.dtype != np.int32 and (ops != given).any():
+        raise OperationError(int((ops != given).any(axis=1).argmax()), "a field exceeds 31 bits")
+    return ops
+
+
+def option(default: Any, flag: str, help: str) -> Any:
+    """A parameter, with the command-line flag that sets it."""
+    return field(default=default, metadata={"flag": flag, "help": help})
+
+
+def choice(kind: type[enum.StrEnum], name: str, value: str) -> Any:
+    try:
+        return kind(value)
+    except ValueError:
+        raise InputError(f"{name} must be one of {', '.join(kind)}, not {value!r}") from None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Params(ABC):
+    """Configures both the golden model and the core of one coder."""
+
+    NAME: ClassVar[str]
+    COLUMNS: ClassVar[tuple[str, str, str]]
+    # Each operation, with the columns that it fills.
+    OPERATIONS: ClassVar[dict[Any, tuple[str, ...]]]
+    # The operation that ends a segment.
+    CLOSE: ClassVar[tuple[int, int, int]]
+
+    @property
+    @abstractmethod
+    def field_bits(self) -> tuple[int, int, int]:
+        """The width of each column at the core's input, lowest bits first."""
+
+    @abstractmethod
+    def encoder(self) -> "Encoder":
+        """A golden encoder in its initial state."""
+
+    @abstractmethod
+    def is_symbol(self, ops: Ops) -> Mask:
+        """Which operations code a symbol or a bin."""
+
+    def ends_segment(self, ops: Ops) -> Mask:
+        return ops[:, 0] == self.CLOSE[0]
+
+    def describe(self, op: Sequence[int] | Ops) -> list[str]:
+        """The cells of an operation's row in a stimulus file."""
+        kind = next(kind for kind in self.OPERATIONS if kind == op[0])
+        filled = self.OPERATIONS[kind]
+        cells = (str(op[k]) if self.COLUMNS[k] in filled else "" for k in (1, 2))
+        return [kind.name.lower(), *cells]
+
+
+@dataclass(frozen=True)
+class Coded:
+    """What one call of `Encoder.run` produced.
+
+    `end_bits` has the position after each finished codeword, before its padding, counted from the
+    start of the stream. `registers` has each traced register after every operation.
+    """
+
+    data: bytes
+    end_bits: NDArray[np.int64]
+    registers: dict[str, NDArray[np.int64]]
+
+    @property
+    def ends(self) -> NDArray[np.int64]:
+        """The byte offset in the stream at which each segment ends."""
+        return (self.end_bits + 7) // 8
+
+
+class Encoder(ABC):
+    """A golden encoder. It keeps its state between calls, so a stream may come in pieces."""
+
+    # The registers under their names in the literature, and the attributes that hold them.
+    # Every encoder can also trace `settled`, the number of bits that it has put out.
+    REGISTERS: ClassVar[dict[str, str]]
+
+    def __init__(self, output: BitWriter) -> None:
+        self.output = output
+        self.operations = 0
+
+    @abstractmethod
+    def step(self, op: int, first: int, second: int) -> None:
+        """Apply one operation. An illegal one raises `InputError` and changes nothing."""
+
+    def registers(self) -> dict[str, int]:
+        return {name: attrgetter(path)(self) for name, path in self.REGISTERS.items()}
+
+    def run(self, ops: OpsLike, trace: Sequence[str] = ()) -> Coded:
+        """Apply `ops`, recording the registers named in `trace`, and take the finished bytes."""
+        paths = {**self.REGISTERS, "settled": "output.position"}
+        if unknown := set(trace) - set(paths):
+            raise InputError(f"no register {min(unknown)!r}: there are {', '.join(paths)}")
+        rows = as_ops(ops).tolist()
+        read = attrgetter(*(paths[name] for name in trace)) if trace else None
+        traced = []
+        try:
+            for row in rows:
+                self.step(*row)
+                self.operations += 1
+                if read:
+                    traced.append(read(self))
+        except InputError as error:
+            raise OperationError(self.operations, str(error)) from None
+        columns = np.array(traced, np.int64).reshape(len(rows), len(trace)).T
+        data, end_bits = self.output.take()
+        return Coded(data, np.array(end_bits, np.int64), dict(zip(trace, columns, strict=True)))
+
+
+def encode(params: Params, ops: OpsLike) -> bytes:
+    """The bytes of a whole stream. Its last segment must be closed."""
+    ops = as_ops(ops)
+    data = params.encoder().run(ops).data
+    if leaves_open(params, ops, False):
+        closing = ",".join(params.describe(params.CLOSE))
+        raise InputError(f"the last segment is still open: end it with `{closing}`")
+    return data
+
+
+def leaves_open(params: Params, ops: Ops, was_open: bool) -> bool:
+    """Whether a segment has symbols and no end after `ops`."""
+    # The answer is almost always in the last few operations.
+    for tail in (ops[-16:], ops):
+        ends = params.ends_segment(tail)
+        deciding = np.flatnonzero(ends | params.is_symbol(tail))
+        if len(deciding):
+            return not ends[deciding[-1]]
+    return was_open

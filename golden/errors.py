@@ -1,0 +1,45 @@
+"""The errors that users can cause. The command line prints them and exits with status 2."""
+
+import importlib
+from types import ModuleType
+
+
+class RenormError(Exception):
+    """Base of every error whose message is meant for the user."""
+
+
+class InputError(RenormError, ValueError):
+    """A parameter, operation or file is not valid."""
+
+
+class OperationError(InputError):
+    """Operation number `index` of a stream, counted from 0, is illegal."""
+
+    def __init__(self, index: int, reason: str) -> None:
+        super().__init__(index, reason)
+        self.index = index
+        self.reason = reason
+
+    def __str__(self) -> str:
+        return f"operation {self.index}: {self.reason}"
+
+
+class ToolError(RenormError):
+    """An outside tool is missing, or could not do its job."""
+
+
+def install_hint(extra: str) -> str:
+    return f'run `pip install ".[{extra}]"` in the renorm checkout'
+
+
+def require(module: str, extra: str) -> ModuleType:
+    """Import an optional dependency, or say which extra provides it."""
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        raise ToolError(f"{module} is not installed: {install_hint(extra)}") from error
+
+
+def check_range(name: str, value: int, lowest: int, highest: int) -> None:
+    if not hasattr(value, "__index__") or not lowest <= value <= highest:
+        raise InputError(f"{name} must be a whole number from {lowest} to {highest}, not {value!r}")

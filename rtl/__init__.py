@@ -1,0 +1,1 @@
+"""Amaranth cores and their stages. No file access, no simulator."""

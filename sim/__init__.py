@@ -1,0 +1,1 @@
+"""Stimulus, simulators and the scoreboard."""

@@ -1,0 +1,20 @@
+"""The coders that the commands offer: every module here that defines `CODER`."""
+
+import importlib
+import pkgutil
+from functools import cache
+from typing import Any
+
+from renorm.golden.coders.base import Params
+from renorm.sim.coders.base import Coder
+
+
+@cache
+def coders() -> dict[str, Coder[Any]]:
+    names = (f"{__name__}.{module.name}" for module in pkgutil.iter_modules(__path__))
+    found = (getattr(importlib.import_module(name), "CODER", None) for name in names)
+    return {coder.params_type.NAME: coder for coder in found if coder}
+
+
+def coder_of(params: Params) -> Coder[Any]:
+    return coders()[params.NAME]
