@@ -28,6 +28,10 @@ class ToolError(RenormError):
     """An outside tool is missing, or could not do its job."""
 
 
+class MismatchError(RenormError):
+    """A simulated core did not do what the golden model does. The exit status for this is 1."""
+
+
 def install_hint(extra: str) -> str:
     return f'run `pip install ".[{extra}]"` in the renorm checkout'
 

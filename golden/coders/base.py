@@ -3,7 +3,7 @@
 import enum
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from operator import attrgetter
 from typing import Any, ClassVar, TypeAlias
 
@@ -72,6 +72,14 @@ class Params(ABC):
 
     def ends_segment(self, ops: Ops) -> Mask:
         return ops[:, 0] == self.CLOSE[0]
+
+    def flags(self) -> list[str]:
+        """The command-line words that select this coder with these parameters."""
+        words = [self.NAME]
+        for parameter in fields(self):
+            if (value := getattr(self, parameter.name)) != parameter.default:
+                words += [parameter.metadata["flag"], str(value)]
+        return words
 
     def describe(self, op: Sequence[int] | Ops) -> list[str]:
         """The cells of an operation's row in a stimulus file."""

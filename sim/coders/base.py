@@ -32,7 +32,7 @@ def pack_fields(ops: Ops, field_bits: tuple[int, int, int]) -> Words:
     op_bits, first_bits, _ = field_bits
     packed = ops[:, 2].astype("<u8")
     packed <<= first_bits
-    packed |= ops[:, 1].view(np.uint32)
+    packed |= ops[:, 1].view(np.uint32) & np.uint32((1 << first_bits) - 1)
     packed <<= op_bits
     packed |= ops[:, 0].view(np.uint32)
     return Words(packed.view("<u4").reshape(-1, 2)[:, : (sum(field_bits) + 31) // 32])

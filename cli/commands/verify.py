@@ -1,0 +1,125 @@
+"""Check a simulated core against the golden model.
+
+With no input, the bundled real streams are used; with no CODER, every core is checked.
+"""
+
+import shlex
+from argparse import ArgumentParser, Namespace
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+from renorm.cli.inputs import add_input, optional_input, protect_inputs
+from renorm.cli.options import add_coder, add_json, add_simulation, every_params_from
+from renorm.cli.printing import print_json, print_table
+from renorm.golden.coders.base import Params
+from renorm.golden.errors import InputError
+from renorm.sim.bench.choose import verilator_works
+from renorm.sim.files.junit import Case, write_junit
+from renorm.sim.result import Result
+from renorm.sim.samples import samples
+from renorm.sim.stimulus import Stimulus
+from renorm.sim.verification import verify
+
+
+class Job(NamedTuple):
+    params: Params
+    stimulus: Stimulus
+    expect: Path | None
+    sim: str
+
+
+def configure(parser: ArgumentParser) -> None:
+    add_coder(parser, optional=True)
+    add_input(parser)
+    parser.add_argument("--expect", type=Path, metavar="FILE", help="bytes to compare with as well")
+    add_simulation(parser)
+    parser.add_argument(
+        "--vcd", type=Path, metavar="FILE", help="write a waveform, and a GTKWave file beside it"
+    )
+    parser.add_argument("--junit", type=Path, metavar="FILE", help="write the results as JUnit XML")
+    add_json(parser)
+
+
+def _jobs(args: Namespace) -> Iterator[Job]:
+    if not args.coder and (args.text is not None or args.data is not None):
+        raise InputError("--text and --data need a CODER, as in `renorm verify uv --text ...`")
+    for params in every_params_from(args):
+        if stimulus := optional_input(args, params):
+            yield Job(params, stimulus, args.expect, args.sim)
+            continue
+        if args.expect:
+            raise InputError("--expect needs the input that those bytes were coded from")
+        sim = args.sim
+        if sim == "auto":
+            sim = "verilator" if verilator_works() else "amaranth"
+        for stimulus, expect in samples(params, large=sim == "verilator"):
+            yield Job(params, stimulus, expect, sim)
+
+
+def _repeat(args: Namespace, result: Result) -> str:
+    """The command that was given, narrowed to this core and simulator."""
+    words = ["renorm", "verify", *args.argv]
+    words += [] if args.coder else [result.params.NAME]
+    words += [] if args.sim == result.simulator else ["--sim", result.simulator]
+    words += [] if args.vcd else ["--vcd", "failure.vcd"]
+    return shlex.join(words)
+
+
+def _print(results: list[Result]) -> None:
+    def number(value: float | None) -> str:
+        return "" if value is None else f"{value:.4f}"
+
+    header = ["", "core", "input", "simulator", "symbols", "cycles", "symbols/cycle"]
+    rows = (
+        [
+            "PASS" if result.passed else "FAIL",
+            " ".join(result.params.flags()),
+            result.input,
+            result.simulator,
+            *(
+                [f"{result.symbols:,}", f"{result.cycles:,}", number(result.symbols_per_cycle)]
+                + [number(result.bits_per_symbol), number(result.entropy)]
+                if result.passed  # a failed run stops midway, so its counts say nothing
+                else [""] * 5
+            ),
+        ]
+        for result in results
+    )
+    print_table([*header, "bits/symbol", "entropy"], rows, left=range(4))
+
+
+def run(args: Namespace) -> int:
+    protect_inputs(args, args.vcd, args.junit)
+    jobs, results = list(_jobs(args)), []
+    for number, (params, stimulus, expect, sim) in enumerate(jobs, 1):
+        vcd = args.vcd
+        if vcd and len(jobs) > 1:
+            vcd = vcd.with_stem(f"{vcd.stem}-{number}-{params.NAME}")
+        results.append(
+            verify(
+                params, stimulus, sim=sim, stall=args.stall, seed=args.seed, expect=expect, vcd=vcd
+            )
+        )
+
+    reports = [
+        None if result.passed else f"{result.failure}\nRepeat with: {_repeat(args, result)}"
+        for result in results
+    ]
+    if args.junit:
+        cases = [
+            Case(f"renorm.{result.params.NAME}", result.input, result.seconds, report)
+            for result, report in zip(results, reports, strict=True)
+        ]
+        write_junit(args.junit, "renorm verify", cases)
+    passed = not any(reports)
+    if args.json:
+        runs = [result.as_dict() | {"repeat": _repeat(args, result)} for result in results]
+        totals = {key: sum(run[key] for run in runs) for key in ("symbols", "cycles")}
+        given = args.input is not None or args.text is not None or args.data is not None
+        print_json(runs[0] if given else {"passed": passed, **totals, "runs": runs})
+    else:
+        _print(results)
+        for report in filter(None, reports):
+            print(f"\n{report}")
+    return 0 if passed else 1

@@ -1,0 +1,34 @@
+"""The INPUT argument, and the options that can stand for it."""
+
+from argparse import ArgumentParser, Namespace
+
+from renorm.cli.messages import add_message_options, message_stimulus
+from renorm.golden.coders.base import Params
+from renorm.golden.errors import InputError
+from renorm.sim.files.output import PathLike, refuse_overwrite
+from renorm.sim.files.stimulus import read_stimulus
+from renorm.sim.stimulus import Stimulus
+
+
+def add_input(parser: ArgumentParser) -> None:
+    parser.add_argument("input", metavar="INPUT", nargs="?", help="a stimulus file (CSV)")
+    add_message_options(parser)
+
+
+def optional_input(args: Namespace, params: Params) -> Stimulus | None:
+    if args.input is None:
+        return message_stimulus(args, params)
+    if args.text is not None or args.data is not None or args.pmf is not None:
+        raise InputError("give either INPUT, or a message with --text or --data and its --pmf")
+    return read_stimulus(params, args.input)
+
+
+def required_input(args: Namespace, params: Params) -> Stimulus:
+    if (stimulus := optional_input(args, params)) is None:
+        raise InputError("nothing to code: give a stimulus file, --text or --data")
+    return stimulus
+
+
+def protect_inputs(args: Namespace, *outputs: PathLike | None) -> None:
+    for output in outputs:
+        refuse_overwrite(output, args.input, args.data, args.pmf, getattr(args, "expect", None))

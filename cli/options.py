@@ -1,0 +1,102 @@
+"""Options that several commands share."""
+
+import enum
+from argparse import ArgumentParser, Namespace
+from collections.abc import Sequence
+from dataclasses import Field, fields
+from typing import Any
+
+from renorm.golden.coders.base import Params
+from renorm.golden.errors import InputError
+from renorm.sim.bench.choose import SIMULATORS
+from renorm.sim.coders import coders
+
+
+def _parameters() -> dict[str, dict[str, Field[Any]]]:
+    """Every parameter, with its field in each coder that has it."""
+    found: dict[str, dict[str, Field[Any]]] = {}
+    for name, coder in coders().items():
+        for field in fields(coder.params_type):
+            found.setdefault(field.name, {})[name] = field
+    return found
+
+
+def _values(field: Field[Any]) -> str:
+    if isinstance(field.default, enum.Enum):
+        others = [value for value in type(field.default) if value != field.default]
+        return " or ".join([f"{field.default} (default)", *map(str, others)])
+    return f"default {field.default}"
+
+
+def add_coder(parser: ArgumentParser, optional: bool = False, also: Sequence[str] = ()) -> None:
+    """CODER, and a flag for each parameter of any coder."""
+    names = [*coders(), *also]
+    parser.add_argument(
+        "coder", metavar="CODER", nargs="?" if optional else None, help=", ".join(names)
+    )
+    group = parser.add_argument_group("coder parameters")
+    for name, by_coder in _parameters().items():
+        field = next(iter(by_coder.values()))
+        values = "; ".join(f"{coder}: {_values(each)}" for coder, each in by_coder.items())
+        is_number = isinstance(field.default, int)
+        group.add_argument(
+            field.metadata["flag"],
+            dest=name,
+            type=int if is_number else str.lower,
+            metavar="N" if is_number else "NAME",
+            help=f"{field.metadata['help']} ({values})",
+        )
+
+
+def params_from(args: Namespace, coder: str | None = None) -> Params:
+    """The parameters that the flags ask for, of `coder` or else of the CODER given."""
+    coder = (coder or args.coder).lower()
+    if coder not in coders():
+        raise InputError(f"unknown coder {coder!r}: use one of {', '.join(coders())}")
+    given = {}
+    for name, by_coder in _parameters().items():
+        if getattr(args, name) is not None:
+            if coder not in by_coder:
+                flag = next(iter(by_coder.values())).metadata["flag"]
+                raise InputError(f"{flag} is a parameter of {', '.join(by_coder)}, not of {coder}")
+            given[name] = getattr(args, name)
+    params: Params = coders()[coder].params_type(**given)
+    return params
+
+
+def every_params_from(args: Namespace) -> list[Params]:
+    """The parameters of the CODER given, or else of every coder that the flags suit."""
+    if args.coder:
+        return [params_from(args)]
+    suited, refusals = [], []
+    for coder in coders():
+        try:
+            suited.append(params_from(args, coder))
+        except InputError as refusal:
+            refusals.append(f"{coder}: {refusal}")
+    if not suited:
+        raise InputError("the parameters suit no coder. " + "; ".join(refusals))
+    return suited
+
+
+def add_simulation(parser: ArgumentParser, optional: bool = False) -> None:
+    """--sim, --stall and --seed. If `optional`, nothing is simulated without --sim."""
+    group = parser.add_argument_group("simulation")
+    group.add_argument(
+        "--sim",
+        choices=SIMULATORS,
+        help="take the bytes from the simulated core" if optional else "the simulator",
+        **{"nargs": "?", "const": "auto"} if optional else {"default": "auto"},  # type: ignore[arg-type]
+    )
+    group.add_argument(
+        "--stall",
+        type=float,
+        default=0.0,
+        metavar="P",
+        help="chance per cycle of a gap on the input, and of back-pressure on the output",
+    )
+    group.add_argument("--seed", type=int, default=0, help="seed of the random choices")
+
+
+def add_json(parser: ArgumentParser) -> None:
+    parser.add_argument("--json", action="store_true", help="print one JSON object and no more")

@@ -1,0 +1,1 @@
+"""Simulators. Each drives a core in the same way and records its ports in every cycle."""

@@ -1,0 +1,131 @@
+"""What Verilator and Icarus share: a program that takes words and gives rows through pipes."""
+
+import os
+import selectors
+import shutil
+import subprocess
+import tempfile
+from abc import abstractmethod
+from collections.abc import Generator, Iterator
+from contextlib import ExitStack, suppress
+from io import FileIO
+from pathlib import Path
+
+import numpy as np
+
+from renorm.sim.bench.cycles import Cycles, pieces
+from renorm.sim.bench.drive import NEVER, RESET_CYCLES, Bench, Drive, Payloads, SimulationStopped
+from renorm.sim.templates import render
+from renorm.sim.tools import Command, child, telling_lines
+from renorm.sim.verilog import Design
+
+HERE = Path(__file__).parent
+SILENCE_SECONDS = 60  # with no cycle simulated: a loop that takes no simulated time
+_PIPE_BYTES = 1 << 20
+
+
+def lay_out(folder: Path, files: dict[str, str]) -> None:
+    for name, text in files.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_text(text, encoding="utf-8", errors="surrogateescape")
+
+
+class CompiledBench(Bench):
+    def __init__(self, design: Design) -> None:
+        self.design = design
+        self.interface = design.interface
+        self.constants = {
+            "IN_PIECES": pieces(self.interface.payload_bits),
+            "ROW_PIECES": self.interface.columns,
+            "RESET_CYCLES": RESET_CYCLES,
+        }
+        recorder = render(
+            HERE / "recorder.v.j2", top=design.top, interface=self.interface, pieces=pieces
+        )
+        self.sources = {**design.sources, "renorm_recorder.v": recorder}
+        self.files = design.headers | self.sources
+        self.key = [part for file in self.files.items() for part in file]
+
+    @abstractmethod
+    def program(self, waveform: bool) -> Command:
+        """Build the simulation, unless it is cached, and give the command that runs it."""
+
+    def run(self, payloads: Payloads, drive: Drive) -> Generator[Cycles, None, None]:
+        command = self.program(drive.vcd is not None)
+        with ExitStack() as stack:
+            folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="renorm-")))
+            lay_out(folder, self.design.headers)
+            their_words, words = (stack.enter_context(end) for end in _pipe())
+            rows, their_rows = (stack.enter_context(end) for end in _pipe())
+            arguments = {
+                "words_fd": their_words.fileno(),
+                "rows_fd": their_rows.fileno(),
+                "state": drive.random_state,
+                "threshold": drive.threshold,
+                "reset_after": drive.reset_after,
+                "cycles": drive.cycles,
+                "vcd_from": drive.vcd_from if drive.vcd else NEVER,
+            }
+            log = folder / "renorm.log"
+            process = stack.enter_context(
+                child(
+                    [*command, *(f"+{name}={value}" for name, value in arguments.items())],
+                    cwd=folder,
+                    pass_fds=(their_words.fileno(), their_rows.fileno()),
+                    stdout=stack.enter_context(log.open("wb")),
+                    stderr=subprocess.STDOUT,
+                )
+            )
+            their_words.close()
+            their_rows.close()
+
+            count, rest, size = 0, b"", 4 * self.interface.columns
+            for block in _exchange(payloads, words, rows):
+                data = rest + block
+                whole = len(data) // size
+                rest = data[whole * size :]
+                table = np.frombuffer(data, "<u4", whole * size // 4).reshape(whole, size // 4)
+                yield Cycles(self.interface, table, count)
+                count += whole
+
+            process.wait()
+            if drive.vcd and (folder / "wave.vcd").exists():
+                shutil.move(folder / "wave.vcd", drive.vcd)
+            if count < drive.cycles:
+                said = telling_lines(log.read_text(errors="replace"))
+                raise SimulationStopped(f"the simulation ended by itself ({said})")
+
+
+def _pipe() -> tuple[FileIO, FileIO]:
+    import fcntl
+
+    source, sink = os.pipe()
+    # A deep pipe lets the simulator run on while Python checks. Only Linux can resize one.
+    with suppress(AttributeError, OSError):
+        fcntl.fcntl(sink, fcntl.F_SETPIPE_SZ, _PIPE_BYTES)
+    return FileIO(source, "r"), FileIO(sink, "w")
+
+
+def _exchange(payloads: Payloads, words: FileIO, rows: FileIO) -> Iterator[bytes]:
+    """Feed `words` while reading `rows` to its end, waiting on neither for the other's sake."""
+    blocks = (np.ascontiguousarray(chunk, "<u4").tobytes() for chunk in payloads)
+    unsent = memoryview(b"")
+    os.set_blocking(words.fileno(), False)
+    with selectors.DefaultSelector() as selector:
+        selector.register(rows, selectors.EVENT_READ)
+        selector.register(words, selectors.EVENT_WRITE)
+        while ready := [key.fileobj for key, _ in selector.select(SILENCE_SECONDS)]:
+            if words in ready:
+                try:
+                    unsent = unsent or memoryview(next(blocks))
+                    unsent = unsent[words.write(unsent) or 0 :]
+                except (StopIteration, BrokenPipeError):
+                    selector.unregister(words)
+                    words.close()
+            if rows in ready:
+                if not (block := rows.read(_PIPE_BYTES)):
+                    return
+                yield block
+    raise SimulationStopped(
+        f"simulated time stood still for {SILENCE_SECONDS} s: look for a combinational loop"
+    )

@@ -1,0 +1,115 @@
+"""The record of a core's ports that every simulator produces, one row a clock cycle."""
+
+import enum
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import NDArray
+
+from renorm.golden.coders.base import Mask
+
+if TYPE_CHECKING:
+    from renorm.rtl.core import Core
+
+
+class Flag(enum.IntEnum):
+    """The low byte of a row. The byte count follows it, then a valid bit for each probe."""
+
+    IN_VALID = 1
+    IN_READY = 2
+    OUT_VALID = 4
+    OUT_READY = 8
+    LAST = 16
+    ERROR = 32
+    UNKNOWN = 64  # an X or Z on a handshake signal, or in a valid word
+    RESET = 128
+
+
+COUNT_SHIFT = 8
+PROBE_SHIFT = 16
+
+
+def pieces(bits: int) -> int:
+    """How many 32-bit pieces hold this many bits."""
+    return (bits + 31) // 32
+
+
+@dataclass(frozen=True)
+class Interface:
+    """The shape of a core's ports, and the rules that its output keeps."""
+
+    payload_bits: int
+    word_bytes: int
+    probes: dict[str, int] = field(default_factory=dict)  # golden register: bits, at most 63
+    marks_ends: bool = True  # `last` marks the end of each segment
+    whole_words: bool = True  # only such a word can be partly filled, and none is empty
+
+    @classmethod
+    def of(cls, core: "Core") -> "Interface":
+        from amaranth import Value
+
+        return cls(len(Value.cast(core.i.payload)), core.word_bytes, dict(core.probes))
+
+    @property
+    def probe_columns(self) -> dict[str, slice]:
+        """Where each probe lies in a row, after the flags and the output data."""
+        columns, start = {}, 1 + pieces(8 * self.word_bytes)
+        for register, bits in self.probes.items():
+            columns[register] = slice(start, start := start + pieces(bits))
+        return columns
+
+    @property
+    def columns(self) -> int:
+        return 1 + pieces(8 * self.word_bytes) + sum(map(pieces, self.probes.values()))
+
+
+@dataclass(frozen=True)
+class Cycles:
+    """Consecutive cycles from number `first` on, as sampled by the rising edge that ends each."""
+
+    interface: Interface
+    rows: NDArray[np.uint32]
+    first: int = 0
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def __getitem__(self, span: slice) -> "Cycles":
+        return Cycles(self.interface, self.rows[span], self.first + span.indices(len(self))[0])
+
+    def followed_by(self, later: "Cycles") -> "Cycles":
+        rows = np.concatenate([self.rows, later.rows])
+        return Cycles(self.interface, rows, later.first - len(self))
+
+    def where(self, flags: int) -> Mask:
+        """The cycles in which all of `flags` are set."""
+        return self.rows[:, 0] & np.uint32(flags) == flags
+
+    @property
+    def accepted(self) -> Mask:
+        return self.where(Flag.IN_VALID | Flag.IN_READY)
+
+    @property
+    def delivered(self) -> Mask:
+        return self.where(Flag.OUT_VALID | Flag.OUT_READY)
+
+    def words(self, at: NDArray[np.intp]) -> tuple[NDArray[np.uint8], NDArray[np.uint8]]:
+        """The byte counts and the bytes on the output in these rows. Unused bytes are 0."""
+        octets = self.rows.take(at, axis=0).view(np.uint8)
+        counts, data = octets[:, 1], octets[:, 4 : 4 + self.interface.word_bytes]
+        return counts, data * (np.arange(data.shape[1]) < counts[:, None])
+
+    def output(self) -> bytes:
+        counts, data = self.words(np.flatnonzero(self.delivered))
+        return data[np.arange(data.shape[1]) < counts[:, None]].tobytes()
+
+    def probe(self, register: str) -> tuple[NDArray[np.intp], NDArray[np.int64]]:
+        """The rows in which a probe is valid, and its values there."""
+        index = list(self.interface.probes).index(register)
+        at = np.flatnonzero(self.where(1 << (PROBE_SHIFT + index)))
+        span = self.interface.probe_columns[register]
+        values = self.rows[:, span.start][at].astype(np.int64)
+        if span.stop - span.start > 1:
+            values |= self.rows[:, span.start + 1][at].astype(np.int64) << 32
+        return at, values

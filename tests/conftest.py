@@ -1,0 +1,52 @@
+import os
+from pathlib import Path
+from types import SimpleNamespace
+
+import pytest
+from hypothesis import settings
+
+from renorm.cli.main import main
+from renorm.sim.bench.choose import verilator_works
+from renorm.sim.tools import find_tool
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=50)
+settings.load_profile("seeded")
+
+
+def pytest_runtest_setup(item):
+    for marker in item.iter_markers("needs"):
+        for tool in marker.args:
+            if not (verilator_works() if tool == "verilator" else find_tool(tool)):
+                # CI installs everything, so there a skip would only hide a broken set-up.
+                stop = pytest.fail if os.environ.get("RENORM_NEED_ALL_TOOLS") else pytest.skip
+                stop(f"{tool} is not installed")
+
+
+def _folder_from(variable):
+    if not os.environ.get(variable):
+        pytest.skip(f"{variable} names no folder")
+    return Path(os.environ[variable])
+
+
+@pytest.fixture
+def traces_dir():
+    """More recorded streams than are bundled: NAME.csv.gz with NAME.bin."""
+    return _folder_from("RENORM_TRACES")
+
+
+@pytest.fixture
+def waves_dir():
+    """Waveform dumps of other simulators."""
+    return _folder_from("RENORM_WAVES")
+
+
+@pytest.fixture
+def renorm(capsys):
+    """Runs the command line in this process, giving `status`, `out` and `err`."""
+
+    def run(*argv):
+        status = main([str(word) for word in argv])
+        out, err = capsys.readouterr()
+        return SimpleNamespace(status=status, out=out, err=err)
+
+    return run
