@@ -25,11 +25,10 @@ class ByteCutter(wiring.Component):
     o : Out(stream of `CUT_LAYOUT`)
     """
 
-    i: In(stream.Signature(BITS_LAYOUT))
-    o: Out(stream.Signature(CUT_LAYOUT))
-
     def __init__(self) -> None:
-        super().__init__()
+        super().__init__(
+            {"i": In(stream.Signature(BITS_LAYOUT)), "o": Out(stream.Signature(CUT_LAYOUT))}
+        )
         self.high = Signal(12)
         self.countdown = Signal(range(INITIAL_COUNTDOWN + 1), init=INITIAL_COUNTDOWN)
         self.holding = Signal()  # the byte at `o` belongs to this segment, and is B

@@ -32,15 +32,17 @@ class IntervalStage(wiring.Component):
         High for one cycle after each operation, while `width` shows A.
     """
 
-    i: In(stream.Signature(RESOLVED_LAYOUT))
-    o: Out(stream.Signature(STEP_LAYOUT))
-    updated: Out(STATE_BITS)
-    upcoming: In(STATE_BITS)
-    chained: In(1)
-    stepped: Out(1)
-
     def __init__(self) -> None:
-        super().__init__()
+        super().__init__(
+            {
+                "i": In(stream.Signature(RESOLVED_LAYOUT)),
+                "o": Out(stream.Signature(STEP_LAYOUT)),
+                "updated": Out(STATE_BITS),
+                "upcoming": In(STATE_BITS),
+                "chained": In(1),
+                "stepped": Out(1),
+            }
+        )
         self.width = Signal(16, init=INITIAL_WIDTH)
         self.qe = Signal(15, reset_less=True)  # always the Qe of the state at `i`
 

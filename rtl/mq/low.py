@@ -26,12 +26,14 @@ class LowStage(wiring.Component):
         High for one cycle after the last piece of each step, while `low` shows its result.
     """
 
-    i: In(stream.Signature(PIECE_LAYOUT))
-    o: Out(stream.Signature(BITS_LAYOUT))
-    stepped: Out(1)
-
     def __init__(self) -> None:
-        super().__init__()
+        super().__init__(
+            {
+                "i": In(stream.Signature(PIECE_LAYOUT)),
+                "o": Out(stream.Signature(BITS_LAYOUT)),
+                "stepped": Out(1),
+            }
+        )
         self.low = Signal(16)
 
     def elaborate(self, platform: object) -> Module:

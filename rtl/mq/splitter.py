@@ -27,11 +27,10 @@ class Splitter(wiring.Component):
     o : Out(stream of `PIECE_LAYOUT`)
     """
 
-    i: In(stream.Signature(STEP_LAYOUT))
-    o: Out(stream.Signature(PIECE_LAYOUT))
-
     def __init__(self) -> None:
-        super().__init__()
+        super().__init__(
+            {"i": In(stream.Signature(STEP_LAYOUT)), "o": Out(stream.Signature(PIECE_LAYOUT))}
+        )
         self.remaining = Signal(range(FLUSH_BITS - PIECE_BITS + 1), reset_less=True)
 
     def elaborate(self, platform: object) -> Module:

@@ -23,11 +23,10 @@ class ByteWriter(wiring.Component):
     o : Out(stream of `word_layout(1)`)
     """
 
-    i: In(stream.Signature(CUT_LAYOUT))
-    o: Out(stream.Signature(word_layout(1)))
-
     def __init__(self, *, termination: MqTermination) -> None:
-        super().__init__()
+        super().__init__(
+            {"i": In(stream.Signature(CUT_LAYOUT)), "o": Out(stream.Signature(word_layout(1)))}
+        )
         self.marker = MARKERS[termination]
         self.held = Signal(8, reset_less=True)
         self.holding = Signal()

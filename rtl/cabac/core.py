@@ -1,0 +1,62 @@
+"""The one-lane CABAC encoder core."""
+
+from amaranth import Module
+from amaranth.lib import wiring
+
+from renorm.golden.coders.cabac import CabacParams
+from renorm.golden.coders.tables import CABAC_LPS_RANGE
+from renorm.golden.errors import InputError
+from renorm.rtl.cabac.interval import IntervalStage
+from renorm.rtl.cabac.low import LOW_BITS, LowStage
+from renorm.rtl.cabac.model import ModelStage
+from renorm.rtl.contexts import ContextMemory
+from renorm.rtl.core import Core, operation_layout
+from renorm.rtl.output import OutputStage
+
+
+class CabacCore(Core):
+    """The arithmetic encoder of H.264 and HEVC, with its context memory.
+
+    It takes one operation a cycle, whatever the contexts. The ports are those of `Core`; the
+    probes are `range` and the low nine bits of `low`.
+    """
+
+    def __init__(self, params: CabacParams) -> None:
+        if params.lanes != 1:
+            raise InputError(f"CabacCore has one lane, not {params.lanes}")
+        self.params = params
+        self.contexts = ContextMemory(params, indices=len(CABAC_LPS_RANGE))
+        self.model = ModelStage()
+        self.interval = IntervalStage()
+        self.low = LowStage()
+        self.output = OutputStage(max_bits=LOW_BITS, counter_bits=params.counter_bits)
+        super().__init__(
+            payload=operation_layout(params),
+            word_bytes=self.output.word_bytes,
+            probes={"range": len(self.interval.range), "low": LOW_BITS},
+        )
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        m.submodules.contexts = self.contexts
+        m.submodules.model = self.model
+        m.submodules.interval = self.interval
+        m.submodules.low = self.low
+        m.submodules.output = self.output
+
+        wiring.connect(m, wiring.flipped(self.i), self.contexts.i)
+        wiring.connect(m, self.contexts.o, self.model.i)
+        wiring.connect(m, self.model.o, self.interval.i)
+        wiring.connect(m, self.interval.o, self.low.i)
+        wiring.connect(m, self.low.o, self.output.i)
+        wiring.connect(m, self.output.o, wiring.flipped(self.o))
+        m.d.comb += [
+            self.contexts.updated.eq(self.model.updated),
+            self.output.fault.eq(self.contexts.fault),
+            self.error.eq(self.output.error),
+            self.probe_range.eq(self.interval.range),
+            self.probe_range_valid.eq(self.interval.stepped),
+            self.probe_low.eq(self.low.low),
+            self.probe_low_valid.eq(self.low.stepped),
+        ]
+        return m

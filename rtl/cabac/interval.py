@@ -1,0 +1,87 @@
+"""The range loop of CABAC."""
+
+from amaranth import Cat, Module, Mux, Signal
+from amaranth.lib import data, stream, wiring
+from amaranth.lib.wiring import In, Out
+
+from renorm.golden.coders.cabac import INITIAL_RANGE
+from renorm.rtl.cabac.model import CANDIDATES_LAYOUT
+
+# low = (low + addend / 2) << shift. The half is for bypass bins, which shift before they add.
+STEP_LAYOUT = data.StructLayout({"addend": 10, "shift": 3, "last": 1})
+
+
+class IntervalStage(wiring.Component):
+    """Narrows and renormalises the range, and tells the low register what to do.
+
+    The loop holds one selection, one subtraction and a shift by at most one bit.
+    One operation a cycle, with a latency of two.
+
+    Ports
+    -----
+    i : In(stream of `CANDIDATES_LAYOUT`)
+    o : Out(stream of `STEP_LAYOUT`)
+    stepped : Out(1)
+        High for one cycle after each operation, while `range` shows its result.
+    """
+
+    def __init__(self) -> None:
+        super().__init__(
+            {
+                "i": In(stream.Signature(CANDIDATES_LAYOUT)),
+                "o": Out(stream.Signature(STEP_LAYOUT)),
+                "stepped": Out(1),
+            }
+        )
+        self.range = Signal(9, init=INITIAL_RANGE)
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        given = self.i.payload
+        quarter = self.range[6:8]
+
+        lps_range, mps_range, next_range = Signal(8), Signal(9), Signal(9)
+        m.d.comb += [
+            lps_range.eq(given.lps_range[quarter]),
+            mps_range.eq(self.range - lps_range),
+            next_range.eq(
+                Mux(
+                    given.lps,
+                    given.after_lps[quarter],
+                    Mux(mps_range[8], mps_range, mps_range << 1),
+                )
+            ),
+        ]
+        m.d.sync += self.stepped.eq(self.i.valid & self.o.ready)
+        with m.If(self.i.valid & self.o.ready):
+            # Setting the top bit here spares its logic: a renormalised range always has it.
+            m.d.sync += self.range.eq(Cat(next_range[:8], 1))
+
+        # The step is worked out a cycle later, from a copy, to keep it off the loop.
+        split_valid = Signal()
+        split = Signal(
+            data.StructLayout(
+                {"lps_range": 8, "mps_range": 9, "lps": 1, "bypass": 1, "value": 1, "last": 1}
+            ),
+            reset_less=True,
+        )
+        lps_shift = 7
+        for bit in range(2, 8):
+            lps_shift = Mux(split.lps_range[bit], 8 - bit, lps_shift)
+        step = Signal(STEP_LAYOUT, reset_less=True)
+        m.d.comb += [self.i.ready.eq(self.o.ready), self.o.payload.eq(step)]
+        with m.If(self.o.ready):
+            m.d.sync += [
+                split_valid.eq(self.i.valid),
+                split.eq(
+                    Cat(lps_range, mps_range, given.lps, given.bypass, given.value, given.last)
+                ),
+                self.o.valid.eq(split_valid),
+                step.addend.eq(
+                    Mux(split.lps, split.mps_range << 1, 0)
+                    | Mux(split.bypass & split.value, split.mps_range, 0)
+                ),
+                step.shift.eq(Mux(split.lps, lps_shift, split.bypass | ~split.mps_range[8])),
+                step.last.eq(split.last),
+            ]
+        return m
