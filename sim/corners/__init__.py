@@ -1,0 +1,78 @@
+"""Stimulus that steers each coder into its corners by construction.
+
+A coder's corners are in the module named after it, which defines `SCRIPT`, `recipes` and
+`random_ops`.
+"""
+
+import importlib
+import importlib.util
+from dataclasses import dataclass
+from types import ModuleType
+
+from renorm.golden.coders.base import Ops, Params, as_ops, choice
+from renorm.golden.errors import InputError, check_range
+from renorm.sim.corners import runs
+from renorm.sim.corners.dice import Dice
+from renorm.sim.corners.runs import DEFAULT_MAX_RUN, Ending, RunScript
+
+__all__ = ["DEFAULT_MAX_RUN", "Corner", "Ending", "outstanding_run", "random_ops", "suite"]
+
+
+@dataclass(frozen=True, eq=False)
+class Corner:
+    """Whole segments that initialise every context they use, so corners run alone or in a row."""
+
+    name: str
+    description: str
+    ops: Ops
+
+
+def _module(params: Params) -> ModuleType:
+    name = f"{__name__}.{params.NAME.replace('-', '_')}"
+    if importlib.util.find_spec(name) is None:
+        raise InputError(f"the coder {params.NAME} has no corner suite: give it a stimulus file")
+    return importlib.import_module(name)
+
+
+def suite(params: Params, *, seed: int = 0, max_run: int | None = None) -> list[Corner]:
+    """The corners of a coder, from simple to hard. The same seed gives the same suite.
+
+    No corner has an outstanding run of more than `max_run` bits, and the last one reaches it.
+    """
+    module = _module(params)
+    if max_run is not None:
+        check_range("the longest run", max_run, runs.SHORTEST_CAP, runs.LONGEST_RUN)
+    corners = []
+    for name, description, write in module.recipes(params, max_run or DEFAULT_MAX_RUN):
+        script = module.SCRIPT(params, Dice(seed, name))
+        write(script)
+        ops = script.ops()
+        if max_run is not None and isinstance(script, RunScript):
+            ops = runs.within_cap(params, ops, max_run, script.UNCOUNTED)
+        if len(ops):
+            corners.append(Corner(name, description, ops))
+    return corners
+
+
+def outstanding_run(
+    params: Params, length: int, ending: Ending | str, *, lead: int = 8, seed: int = 0
+) -> Ops:
+    """One segment in which the `outstanding` register grows to exactly `length`, and then ends.
+
+    `ending` is carry, no-carry, flush or flush-carry. `lead` bits, up to 31, come before the run.
+    """
+    check_range("the length of a run", length, 1, runs.LONGEST_RUN)
+    check_range("lead", lead, 0, runs.MAX_LEAD)
+    script = _module(params).SCRIPT(params, Dice(seed, "run"))
+    if not isinstance(script, RunScript):
+        raise InputError(f"the coder {params.NAME} has no outstanding runs")
+    script.run_segment(length, choice(Ending, "the ending", ending), lead)
+    return script.ops()
+
+
+def random_ops(params: Params, count: int, seed: int = 0, *, segment: int = 2000) -> Ops:
+    """`count` legal random operations, in closed segments of about `segment` operations."""
+    check_range("count", count, 0, 1 << 28)
+    check_range("segment", segment, 1, 1 << 31)
+    module = _module(params)
+    return module.random_ops(params, count, Dice(seed, "random"), segment) if count else as_ops([])

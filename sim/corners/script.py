@@ -1,0 +1,78 @@
+"""A corner in the making: operations, and a golden encoder that shows where they have led."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable
+from typing import Any, Generic, NamedTuple, TypeAlias, TypeVar, cast
+
+from renorm.golden.coders.base import Encoder, Ops, Params, as_ops
+from renorm.sim.corners.dice import Dice
+
+P = TypeVar("P", bound=Params)
+E = TypeVar("E", bound=Encoder)
+Row: TypeAlias = tuple[int, int, int]
+
+
+class Recipe(NamedTuple):
+    name: str
+    description: str
+    write: Callable[[Any], None]  # takes the coder's Script
+
+
+class Script(ABC, Generic[P, E]):
+    def __init__(self, params: P, dice: Dice) -> None:
+        self.params = params
+        self.dice = dice
+        self.encoder = cast(E, params.encoder())
+        self.rows: list[Row] = []
+
+    def add(self, op: int, first: int = 0, second: int = 0) -> None:
+        self.encoder.step(op, first, second)
+        self.rows.append((op, first, second))
+
+    def extend(self, rows: Iterable[Row]) -> None:
+        for row in rows:
+            self.add(*row)
+
+    def close(self) -> None:
+        self.add(*self.params.CLOSE)
+
+    def finish(self) -> None:
+        self.expose()
+        self.close()
+
+    def ops(self) -> Ops:
+        return as_ops(self.rows)
+
+    @abstractmethod
+    def stir(self, count: int = 1) -> None:
+        """Code `count` random symbols."""
+
+    @abstractmethod
+    def expose(self) -> None:
+        """Move every bit of the registers into the bytes: a flush alone would drop most."""
+
+
+def empty(script: Script[Any, Any]) -> None:
+    for count in (1, 2, 40):
+        for _ in range(count):
+            script.close()
+        script.stir(3)
+        script.close()
+    script.close()
+
+
+def tiny_segments(script: Script[Any, Any]) -> None:
+    for _ in range(1000):
+        script.stir(script.dice.below(5))
+        script.close()
+
+
+def segment_lengths(script: Script[Any, Any]) -> None:
+    for count in range(1, 65):
+        script.stir(count)
+        script.close()
+
+
+EMPTY = Recipe("empty", "Segments without a symbol: first, last and many in a row.", empty)
+TINY = Recipe("tiny-segments", "A thousand segments of up to four symbols.", tiny_segments)
+LENGTHS = Recipe("segment-lengths", "Segments of 1 to 64 symbols.", segment_lengths)
