@@ -1,3 +1,4 @@
+# amaranth: UnusedElaboratable=no
 """The back end that the U/V and CABAC cores share."""
 
 from typing import Any

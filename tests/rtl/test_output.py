@@ -1,3 +1,4 @@
+# amaranth: UnusedElaboratable=no
 """The packer, the carry resolver and the two together, against sums of unbounded integers."""
 
 import random
