@@ -8,13 +8,13 @@ from amaranth.lib import wiring
 from renorm.golden.coders.mq import MqParams
 from renorm.golden.coders.tables import MQ_QE
 from renorm.rtl.contexts import ContextMemory
-from renorm.rtl.core import Core, operation_layout, word_layout
-from renorm.rtl.mq.buffer import SkidBuffer
-from renorm.rtl.mq.cutter import ByteCutter
+from renorm.rtl.core import Core, operation_layout
+from renorm.rtl.mq.cutter import CUT_LAYOUT, ByteCutter
 from renorm.rtl.mq.interval import STEP_LAYOUT, IntervalStage
 from renorm.rtl.mq.low import LowStage
 from renorm.rtl.mq.splitter import Splitter
 from renorm.rtl.mq.writer import ByteWriter
+from renorm.rtl.skid import SkidBuffer
 
 
 class MqCore(Core):
@@ -32,13 +32,13 @@ class MqCore(Core):
         self.splitter = Splitter()
         self.low = LowStage()
         self.cutter = ByteCutter()
+        self.cuts = SkidBuffer(CUT_LAYOUT)
         self.writer = ByteWriter(termination=params.termination)
-        self.output = SkidBuffer(word_layout(1))
         super().__init__(payload=operation_layout(params), word_bytes=1, probes={"A": 16, "C": 16})
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        names = ("contexts", "interval", "steps", "splitter", "low", "cutter", "writer", "output")
+        names = ("contexts", "interval", "steps", "splitter", "low", "cutter", "cuts", "writer")
         stages = [getattr(self, name) for name in names]
         for name, stage in zip(names, stages, strict=True):
             m.submodules[name] = stage
@@ -46,18 +46,16 @@ class MqCore(Core):
         wiring.connect(m, wiring.flipped(self.i), self.contexts.i)
         for earlier, later in pairwise(stages):
             wiring.connect(m, earlier.o, later.i)
-        wiring.connect(m, self.output.o, wiring.flipped(self.o))
+        wiring.connect(m, self.writer.o, wiring.flipped(self.o))
         m.d.comb += [
             self.contexts.updated.eq(self.interval.updated),
             self.interval.upcoming.eq(self.contexts.upcoming),
             self.interval.chained.eq(self.contexts.chained),
-            self.steps.discard.eq(self.contexts.fault),
-            self.output.discard.eq(self.contexts.fault),
+            self.writer.fault.eq(self.contexts.fault),
+            self.error.eq(self.writer.error),
             self.probe_A.eq(self.interval.width),
             self.probe_A_valid.eq(self.interval.stepped),
             self.probe_C.eq(self.low.low),
             self.probe_C_valid.eq(self.low.stepped),
         ]
-        # A cycle late, so that no word is first offered together with it.
-        m.d.sync += self.error.eq(self.contexts.fault)
         return m

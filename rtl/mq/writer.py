@@ -21,50 +21,57 @@ class ByteWriter(wiring.Component):
     -----
     i : In(stream of `CUT_LAYOUT`)
     o : Out(stream of `word_layout(1)`)
+        Straight from flip-flops.
+    fault : In(1)
+        An illegal operation was seen. It must stay high until reset.
+    error : Out(1)
+        As in `Core`.
     """
 
     def __init__(self, *, termination: MqTermination) -> None:
-        super().__init__(
-            {"i": In(stream.Signature(CUT_LAYOUT)), "o": Out(stream.Signature(word_layout(1)))}
-        )
         self.marker = MARKERS[termination]
         self.held = Signal(8, reset_less=True)
         self.holding = Signal()
-        self.ending = Signal(range(len(self.marker) + 2))  # bytes still to be written
+        self.ending = Signal(range(len(self.marker) + 2))  # its bytes that are still to come
+        super().__init__(
+            {
+                "i": In(stream.Signature(CUT_LAYOUT)),
+                "o": Out(stream.Signature(word_layout(1))),
+                "fault": In(1),
+                "error": Out(1),
+            }
+        )
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        cut = self.i.payload
+        cut, word = self.i.payload, self.o.payload
 
-        byte, last = Signal(8, reset_less=True), Signal(reset_less=True)
-        ending_bytes = Signal.like(self.ending)
+        advance, is_ending, ending_length = Signal(), Signal(), Signal.like(self.ending)
+        m.d.comb += [
+            advance.eq(self.o.ready | ~self.o.valid),
+            is_ending.eq(self.ending != 0),
+            ending_length.eq(len(self.marker) + (cut.byte != 0xFF)),
+            self.i.ready.eq(advance & ~is_ending | self.fault),
+        ]
         ending_byte = self.held
         for from_end, marker_byte in enumerate(reversed(self.marker), start=1):
             ending_byte = Mux(self.ending == from_end, marker_byte, ending_byte)
-        m.d.comb += [
-            ending_bytes.eq(len(self.marker) + (cut.byte != 0xFF)),
-            self.i.ready.eq(self.o.ready & (self.ending == 0)),
-            self.o.payload.data.eq(byte),
-            self.o.payload.count.eq(1),
-            self.o.payload.last.eq(last),
-        ]
-        with m.If(self.i.ready):
+
+        with m.If(advance):
             m.d.sync += [
-                self.o.valid.eq(self.i.valid & self.holding),
-                byte.eq(self.held + cut.carry),
-                last.eq(cut.last & (ending_bytes == 0)),
+                self.o.valid.eq((is_ending | self.i.valid & self.holding) & ~self.fault),
+                word.data.eq(Mux(is_ending, ending_byte, self.held + cut.carry)),
+                word.count.eq(1),
+                word.last.eq(Mux(is_ending, self.ending == 1, cut.last & (ending_length == 0))),
             ]
-            with m.If(self.i.valid):
+            with m.If(is_ending):
+                m.d.sync += self.ending.eq(self.ending - 1)
+            with m.Elif(self.i.valid):
                 m.d.sync += [
                     self.held.eq(cut.byte),
                     self.holding.eq(~cut.last),
-                    self.ending.eq(Mux(cut.last, ending_bytes, 0)),
+                    self.ending.eq(Mux(cut.last, ending_length, 0)),
                 ]
-        with m.Elif(self.o.ready):
-            m.d.sync += [
-                self.o.valid.eq(1),
-                byte.eq(ending_byte),
-                last.eq(self.ending == 1),
-                self.ending.eq(self.ending - 1),
-            ]
+        # A cycle late, so that no word is first offered together with it.
+        m.d.sync += self.error.eq(self.fault)
         return m
