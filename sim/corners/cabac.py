@@ -1,7 +1,7 @@
 """Corners of CABAC. No context is given state 63, which the standards keep for terminate bins."""
 
 from collections.abc import Callable, Iterator
-from functools import cache
+from functools import cache, partial
 from itertools import product
 
 import numpy as np
@@ -190,45 +190,40 @@ def transitions(script: CabacScript) -> None:
         script.finish()
 
 
-def _range_is(width: int, shifted: bool) -> Callable[[int, Move], bool]:
-    return lambda low, move: move.width == width and bool(move.shift) == shifted
+def _range_is(width: int, shifted: bool, low: int, move: Move) -> bool:
+    return move.width == width and bool(move.shift) == shifted
 
 
-def _low_is(total: int, op: int) -> Callable[[int, Move], bool]:
-    """The sum before the shift, which for a bypass bin has one bit more."""
+def _lps_sum_is(total: int, low: int, move: Move) -> bool:
+    is_lps = move.rows[-1][0] == CabacOp.BIN and move.added > 0
+    return is_lps and low + (move.added >> move.shift) == total
 
-    def wanted(low: int, move: Move) -> bool:
-        if move.rows[-1][0] != op or not move.added:
-            return False
-        if op == CabacOp.BYPASS:
-            return 2 * low + move.added == total
-        return low + (move.added >> move.shift) == total
 
-    return wanted
+def _leaves(total: int, lows: int, low: int, move: Move) -> bool:
+    """Whether `lows` times low, plus the range, is `total` after the move."""
+    return lows * (((low << move.shift) + move.added) % 512) + move.width == total
 
 
 def extremes(script: CabacScript) -> None:
+    edges = (256, 257, 258, 319, 320, 383, 384, 447, 448)
     goals = [
-        *(_range_is(width, False) for width in (256, 257, 319, 320, 383, 384, 447, 448)),
-        *(_range_is(width, True) for width in (256, 508, 510)),
-        *(_low_is(total, CabacOp.BIN) for total in (255, 256, 511, 512, 767, 768)),
-        *(_low_is(total, CabacOp.BYPASS) for total in (511, 512, 1023, 1024)),
+        *(partial(_range_is, width, False) for width in edges),
+        *(partial(_range_is, width, True) for width in (256, 508, 510)),
+        *(partial(_lps_sum_is, total) for total in (255, 256, 511, 512, 767, 768)),
+        *(partial(_leaves, total, 2) for total in (511, 512, 1023, 1024)),  # a bypass bin's sum
     ]
-    for goal, row in product(goals, range(6)):
-        script.seek(goal)
-        if row < 5:
-            script.extend(moves(script.encoder.width)[(0, 1, -3, -2, -1)[row]].rows)
-            script.expose()
-        script.close()
+    for goal in goals:
+        for following in (0, 1, -3, -2, -1):  # one of each kind
+            script.seek(goal)
+            script.extend(moves(script.encoder.width)[following].rows)
+            script.finish()
 
 
 def flushes(script: CabacScript) -> None:
-    for total, _ in product((255, 256, 510, 511, 512, 513, 767, 768), range(3)):
-        script.seek(
-            lambda low, m, total=total: ((low << m.shift) + m.added) % 512 + m.width - 2 == total  # type: ignore[misc]
-        )
+    for total in (256, 510, 511, 512, 513, 767, 768) * 3:
+        script.seek(partial(_leaves, total + 2, 1))
         script.close()
-    for count, _ in product(range(40), range(4)):
+    for count in [*range(40)] * 4:
         for _ in range(count):
             script.bypass()
         script.stir(script.dice.below(2))

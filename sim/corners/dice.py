@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from typing import TypeVar
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 T = TypeVar("T")
 
@@ -32,6 +32,6 @@ class Dice:
     def shuffled(self, items: Iterable[T]) -> list[T]:
         return sorted(items, key=lambda _: self.below(1 << 64))
 
-    def array(self, limits: ArrayLike, count: int) -> NDArray[np.int64]:
+    def array(self, limits: int | NDArray[np.int64], count: int) -> NDArray[np.int64]:
         """`count` numbers, each below its limit, which is at most 2^31."""
         return (self.source.random_raw(count) >> np.uint64(32)).view(np.int64) * limits >> 32

@@ -121,7 +121,11 @@ class RunScript(Script[P, E]):
             move = self.wander(width, gap >> FRACTION, most)
             room = (self.span(move.width) << FRACTION) - _after(gap, move)
             on_edge = gap == self.span(width) << FRACTION
-            if move.shift <= most and _after(gap, move) > 0 and (room > 0 or room == 0 and on_edge):
+            if (
+                move.shift <= most
+                and _after(gap, move) > 0
+                and (room > 0 or (room == 0 and on_edge))
+            ):
                 return move
 
     def _tail(self, width: int, gap: int, bits: int, ending: Ending) -> list[Row] | None:
@@ -215,7 +219,7 @@ def within_cap(params: Params, ops: Ops, max_run: int, uncounted: int) -> Ops:
     while len(ops):
         coded = params.encoder().run(ops, trace=["outstanding"])
         closes = params.ends_segment(ops)
-        segments = np.cumsum(closes) - closes
+        segments = np.cumsum(closes, dtype=np.int64) - closes.astype(np.int64)
         too_long = set(segments[coded.registers["outstanding"] > max_run].tolist())
         # A run can also grow and end within one operation. It then shows as ones in the bytes.
         bits = np.unpackbits(np.frombuffer(coded.data, np.uint8)).tobytes()
