@@ -1,5 +1,6 @@
 """A VCD of a simulation, with a GTKWave save file beside it."""
 
+import math
 from collections import deque
 from contextlib import suppress
 from dataclasses import replace
@@ -41,8 +42,9 @@ def _write_save_file(bench: Bench, vcd: Path, cycle: int) -> None:
     with output_file(vcd.with_suffix(".gtkw")) as draft, draft.open("w") as file:
         save = GTKWSave(file)
         save.dumpfile(vcd.name.replace('"', "").replace("\n", ""), abspath=False)
-        save.zoom_markers(zoom=-16.0, marker=1000 * CLOCK_NS * cycle)
-        save.timestart(1000 * CLOCK_NS * max(cycle - _MARGIN, 0))
+        period = CLOCK_NS * bench.TICKS_PER_NS
+        save.zoom_markers(zoom=-math.log2(4 * period), marker=period * cycle)
+        save.timestart(period * max(cycle - _MARGIN, 0))
         for title, signals in groups.items():
             with save.group(title):
                 for name, bits in signals.items():

@@ -21,6 +21,11 @@ from renorm.sim.samples import samples
 from renorm.sim.stimulus import Stimulus
 from renorm.sim.verification import verify
 
+_HEADER = (
+    *("", "core", "input", "simulator"),
+    *("symbols", "cycles", "symbols/cycle", "bits/symbol", "entropy"),
+)
+
 
 class Job(NamedTuple):
     params: Params
@@ -66,27 +71,13 @@ def _repeat(args: Namespace, result: Result) -> str:
     return shlex.join(words)
 
 
-def _print(results: list[Result]) -> None:
-    def number(value: float | None) -> str:
-        return "" if value is None else f"{value:.4f}"
-
-    header = ["", "core", "input", "simulator", "symbols", "cycles", "symbols/cycle"]
-    rows = (
-        [
-            "PASS" if result.passed else "FAIL",
-            " ".join(result.params.flags()),
-            result.input,
-            result.simulator,
-            *(
-                [f"{result.symbols:,}", f"{result.cycles:,}", number(result.symbols_per_cycle)]
-                + [number(result.bits_per_symbol), number(result.entropy)]
-                if result.passed  # a failed run stops midway, so its counts say nothing
-                else [""] * 5
-            ),
-        ]
-        for result in results
-    )
-    print_table([*header, "bits/symbol", "entropy"], rows, left=range(4))
+def _row(result: Result) -> list[str]:
+    names = [" ".join(result.params.flags()), result.input, result.simulator]
+    if not result.passed:  # it stopped midway, so its counts say nothing
+        return ["FAIL", *names, *[""] * 5]
+    ratios = (result.symbols_per_cycle, result.bits_per_symbol, result.entropy)
+    figures = ("" if ratio is None else f"{ratio:.4f}" for ratio in ratios)
+    return ["PASS", *names, f"{result.symbols:,}", f"{result.cycles:,}", *figures]
 
 
 def run(args: Namespace) -> int:
@@ -119,7 +110,7 @@ def run(args: Namespace) -> int:
         given = args.input is not None or args.text is not None or args.data is not None
         print_json(runs[0] if given else {"passed": passed, **totals, "runs": runs})
     else:
-        _print(results)
+        print_table(_HEADER, map(_row, results), left=range(4))
         for report in filter(None, reports):
             print(f"\n{report}")
     return 0 if passed else 1

@@ -58,6 +58,7 @@ class Bench(ABC):
 
     NAME: ClassVar[str]
     SCOPE: ClassVar[str]  # of the core, in a waveform
+    TICKS_PER_NS: ClassVar[int] = 1000  # likewise
     interface: Interface
 
     @abstractmethod

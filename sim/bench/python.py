@@ -1,6 +1,6 @@
 """Amaranth's own simulator: slow, but it needs no compiler."""
 
-from collections.abc import Generator
+from collections.abc import Generator, Iterator
 from contextlib import nullcontext
 from typing import Any
 
@@ -39,55 +39,63 @@ def _row(core: Core, reset: Value) -> Value:
 class AmaranthBench(Bench):
     NAME = "amaranth"
     SCOPE = "bench.top.core"
+    TICKS_PER_NS = 1_000_000
 
     def __init__(self, core: Core) -> None:
-        self.core = core
         self.interface = Interface.of(core)
-
-    def run(self, payloads: Payloads, drive: Drive) -> Generator[Cycles, None, None]:
-        core, m = self.core, Module()
+        m = Module()
         m.submodules.core = core
         m.domains.sync = domain = ClockDomain()
         # One signal each way, because every access from the testbench costs a settling pass.
         inputs = Cat(domain.rst, core.o.ready, core.i.valid, core.i.payload)
-        driven, row = Signal(len(inputs), init=1), Signal(32 * self.interface.columns)
-        m.d.comb += [inputs.eq(driven), row.eq(_row(core, domain.rst))]
+        self.driven = Signal(len(inputs), init=1)
+        self.row = Signal(32 * self.interface.columns)
+        m.d.comb += [inputs.eq(self.driven), self.row.eq(_row(core, domain.rst))]
+        # A core can be elaborated only once, so one simulator serves every run.
+        self.simulator = Simulator(m)
+        self.simulator.add_clock(CLOCK_NS * 1e-9)
+        self.simulator.add_testbench(self._testbench)
+        self._words: Iterator[int] = iter(())
+        self._drive = Drive()
+        self._used = False
+        self._recorded: list[int] = []
 
-        words = (int.from_bytes(word.tobytes(), "little") for chunk in payloads for word in chunk)
-        recorded: list[int] = []
+    async def _testbench(self, ctx: Any) -> None:
+        drive = self._drive
+        state, reset_after = drive.random_state, drive.reset_after
+        word, valid, accepted = 0, False, 0
+        for cycle in range(drive.cycles):
+            state ^= state << 13 & _MASK
+            state ^= state >> 7
+            state ^= state << 17 & _MASK
+            reset = cycle < RESET_CYCLES or accepted == reset_after
+            if accepted == reset_after:
+                reset_after = -1
+            if not (valid or reset or state & 0xFFFF_FFFF < drive.threshold):
+                following = next(self._words, None)
+                word, valid = (word, False) if following is None else (following, True)
+            ready = state >> 32 >= drive.threshold
+            ctx.set(self.driven, word << 3 | valid << 2 | ready << 1 | reset)
+            *_, row = await ctx.tick().sample(self.row)
+            self._recorded.append(row)
+            if valid and row & Flag.IN_READY:
+                valid, accepted = False, accepted + 1
 
-        async def testbench(ctx: Any) -> None:
-            state, reset_after = drive.random_state, drive.reset_after
-            word, valid, accepted = 0, False, 0
-            for cycle in range(drive.cycles):
-                state ^= state << 13 & _MASK
-                state ^= state >> 7
-                state ^= state << 17 & _MASK
-                reset = cycle < RESET_CYCLES or accepted == reset_after
-                if accepted == reset_after:
-                    reset_after = -1
-                if not (valid or reset or state & 0xFFFF_FFFF < drive.threshold):
-                    following = next(words, None)
-                    word, valid = (word, False) if following is None else (following, True)
-                ready = state >> 32 >= drive.threshold
-                ctx.set(driven, word << 3 | valid << 2 | ready << 1 | reset)
-                *_, sample = await ctx.tick().sample(row)
-                recorded.append(sample)
-                if valid and sample & Flag.IN_READY:
-                    valid, accepted = False, accepted + 1
-
-        simulator = Simulator(m)
-        simulator.add_clock(CLOCK_NS * 1e-9)
-        simulator.add_testbench(testbench)
-        with simulator.write_vcd(str(drive.vcd)) if drive.vcd else nullcontext():
-            first, running = 0, True
+    def run(self, payloads: Payloads, drive: Drive) -> Generator[Cycles, None, None]:
+        words = (word.tobytes() for chunk in payloads for word in chunk)
+        self._words = (int.from_bytes(word, "little") for word in words)
+        self._drive, self._recorded = drive, []
+        if self._used:
+            self.simulator.reset()
+        self._used = True
+        first, running, size = 0, True, self.interface.columns
+        with self.simulator.write_vcd(str(drive.vcd)) if drive.vcd else nullcontext():
             while running:
-                running = simulator.advance()
-                if len(recorded) >= _BATCH or not running:
-                    size = self.interface.columns
-                    data = b"".join(sample.to_bytes(4 * size, "little") for sample in recorded)
+                running = self.simulator.advance()
+                if len(self._recorded) >= _BATCH or not running:
+                    data = b"".join(row.to_bytes(4 * size, "little") for row in self._recorded)
                     yield Cycles(
                         self.interface, np.frombuffer(data, "<u4").reshape(-1, size), first
                     )
-                    first += len(recorded)
-                    recorded.clear()
+                    first += len(self._recorded)
+                    self._recorded.clear()
