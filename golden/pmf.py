@@ -14,6 +14,8 @@ from renorm.golden.errors import InputError, check_range
 Weight: TypeAlias = int | float | Fraction | Decimal
 Weights: TypeAlias = Iterable[Weight]
 
+MAX_EXACT_BITS = 1 << 28  # of all weights together, over their common denominator
+
 
 def exact(weight: Weight) -> Fraction:
     """A weight as a fraction. A float counts as the decimal that it prints as, so 0.1 is 1/10."""
@@ -31,7 +33,11 @@ def whole_weights(weights: Weights) -> list[int]:
     values = [w if type(w) is int and w >= 0 else exact(w) for w in weights]
     if not any(values):
         raise InputError("a PMF needs at least one letter with a probability above 0")
-    denominator = math.lcm(*(value.denominator for value in values))
+    denominator = 1
+    for other in {value.denominator for value in values}:
+        denominator = math.lcm(denominator, other)
+        if denominator.bit_length() * len(values) > MAX_EXACT_BITS:
+            raise InputError("the probabilities have too many different denominators: use decimals")
     return [value.numerator * (denominator // value.denominator) for value in values]
 
 

@@ -15,6 +15,7 @@ Integers: TypeAlias = NDArray[np.integer]
 SymbolsLike: TypeAlias = Integers | Sequence[int] | bytes
 
 PIECE = 1 << 18  # operations made at a time
+SIDE = -1  # in place of a symbol: side information
 
 
 def as_symbols(symbols: SymbolsLike, letters: int) -> Integers:
@@ -69,6 +70,10 @@ class Model(ABC):
     @abstractmethod
     def decode_piece(self, decoder: UvDecoder, count: int) -> Integers:
         """The next `count` symbols."""
+
+    def owners(self, symbols: Integers) -> Integers:
+        """For each operation of a piece, the symbol that it codes or helps to code, or `SIDE`."""
+        return symbols
 
     def operations(self, chunks: Iterable[SymbolsLike]) -> Iterator[Ops]:
         """The operations of a message that comes in chunks of any size, and the flush."""

@@ -50,6 +50,9 @@ class BinaryModel(Model):
         model.table = self.table.fresh()
         return model
 
+    def owners(self, symbols: Integers) -> Integers:
+        return np.repeat(symbols, self.lengths[symbols])
+
     def encode_piece(self, symbols: Integers) -> Ops:
         lengths = self.lengths[symbols]
         if not lengths.all():

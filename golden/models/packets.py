@@ -1,5 +1,6 @@
 """Models that send each packet's statistics ahead of it, inside the same codeword."""
 
+from collections.abc import Iterator
 from typing import Self
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from renorm.golden.coders.base import Ops
 from renorm.golden.coders.uv import UvDecoder
 from renorm.golden.errors import check_range
-from renorm.golden.models.base import PIECE, Integers, Model, symbol_ops
+from renorm.golden.models.base import PIECE, SIDE, Integers, Model, pieces, symbol_ops
 from renorm.golden.models.contexts import MarkovModel
 from renorm.golden.models.side import counts_of, level_bits, levels_of, read_levels
 from renorm.golden.models.tables import MAX_ENTRIES, AdaptiveTable, FixedTable, Table
@@ -40,11 +41,19 @@ class ForwardModel(Model):
         """What both ends make of it."""
         return FixedTable.scaled(counts_of(levels), self.V)
 
+    def _packets(self, symbols: Integers) -> Iterator[tuple[Integers, Integers]]:
+        for packet in pieces([symbols], self.packet):
+            yield self.levels(np.bincount(packet, minlength=self.letters)[None]), packet
+
+    def owners(self, symbols: Integers) -> Integers:
+        parts: list[Integers] = []
+        for levels, packet in self._packets(symbols):
+            parts += [np.full(len(level_bits(levels)), SIDE), packet]
+        return np.concatenate(parts)
+
     def encode_piece(self, symbols: Integers) -> Ops:
         ops = []
-        for start in range(0, len(symbols), self.packet):
-            packet = symbols[start : start + self.packet]
-            levels = self.levels(np.bincount(packet, minlength=self.letters)[None])
+        for levels, packet in self._packets(symbols):
             bits = np.frombuffer(level_bits(levels).encode(), np.uint8) - ord("0")
             ops.append(symbol_ops(self.half, bits.astype(np.int32) * self.half))
             ops.append(self.table(levels).operations(0, packet))

@@ -1,0 +1,77 @@
+"""The options that give a message and its model, in place of a stimulus file."""
+
+from argparse import ArgumentParser, Namespace
+from dataclasses import fields
+
+from renorm.golden.coders.base import Params
+from renorm.golden.errors import InputError
+from renorm.golden.models.choice import BinarisationKind, ModelChoice, ModelKind
+from renorm.sim.files.pmf import load_pmf
+from renorm.sim.message import Message, file_message, model_stimulus, text_message, uv_params
+from renorm.sim.stimulus import Stimulus
+
+PMF_HELP = "letters and probabilities, as M=1/11,I=4/11,... or in a CSV or JSON file"
+_MODEL_OPTIONS = [field.name for field in fields(ModelChoice) if field.name != "kind"]
+
+
+def add_message_options(parser: ArgumentParser) -> None:
+    group = parser.add_argument_group("a message in place of INPUT (uv and uv-table)")
+    group.add_argument("--text", metavar="STRING", help="its characters are the symbols")
+    group.add_argument("--data", metavar="FILE", help="its bytes are the symbols")
+    group.add_argument("--pmf", help=f"{PMF_HELP} (default: the message's own histogram)")
+    add_model_options(parser)
+
+
+def add_model_options(parser: ArgumentParser) -> None:
+    group = parser.add_argument_group("probability model")
+    group.add_argument(
+        "--model", type=str.lower, metavar="NAME", help=f"{', '.join(ModelKind)} (default static)"
+    )
+    group.add_argument(
+        "--order",
+        type=int,
+        metavar="N",
+        help="earlier symbols in the context (conditional: default 1; adaptive: default 0)",
+    )
+    group.add_argument(
+        "--packet", type=int, metavar="N", help="symbols a packet (forward, packet: default 4096)"
+    )
+    group.add_argument(
+        "--binarisation",
+        type=str.lower,
+        metavar="NAME",
+        help=f"{', '.join(BinarisationKind)} (binary, binary-adaptive: default fixed-length)",
+    )
+    group.add_argument(
+        "--suffix-bits", type=int, metavar="K", help="the k of rice and exp-golomb (default 0)"
+    )
+
+
+def model_from(args: Namespace) -> ModelChoice:
+    options = {name: getattr(args, name) for name in _MODEL_OPTIONS}
+    return ModelChoice(args.model or ModelKind.STATIC, **options)
+
+
+def message_from(args: Namespace, limit: int | None = None) -> Message | None:
+    """The message of --text or --data, with its --pmf."""
+    if args.text is None and args.data is None:
+        return None
+    if args.text is not None and args.data is not None:
+        raise InputError("give --text or --data, not both")
+    pmf = None if args.pmf is None else load_pmf(args.pmf)
+    if args.text is not None:
+        return text_message(args.text, pmf)
+    return file_message(args.data, pmf, limit)
+
+
+def message_stimulus(args: Namespace, params: Params) -> Stimulus | None:
+    """The stimulus of --text or --data, or None if neither is given."""
+    if args.text is not None or args.data is not None:
+        uv_params(params)
+    message = message_from(args)
+    if message is not None:
+        return model_stimulus(params, message, model_from(args))
+    for name in ("pmf", "model", *_MODEL_OPTIONS):
+        if getattr(args, name) is not None:
+            raise InputError(f"--{name.replace('_', '-')} goes with --text or --data")
+    return None

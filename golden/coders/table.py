@@ -1,0 +1,122 @@
+"""The U/V coder behind a loadable table, which turns each symbol into its (p, c)."""
+
+import enum
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from typing import Any, ClassVar
+
+from renorm.golden.coders.base import Mask, Ops, as_ops, option
+from renorm.golden.coders.uv import UvEncoder, UvParams
+from renorm.golden.errors import InputError, check_range
+
+MAX_ADDRESS_BITS = 16
+
+
+class TableOp(enum.IntEnum):
+    SYMBOL = 0
+    FLUSH = 1
+    ROW = 2
+    LOAD = 3
+
+
+@dataclass(frozen=True, kw_only=True)
+class TableParams(UvParams):
+    NAME = "uv-table"
+    COLUMNS = ("op", "index", "p")
+    OPERATIONS: ClassVar[dict[Any, tuple[str, ...]]] = {
+        TableOp.SYMBOL: ("index",),
+        TableOp.FLUSH: (),
+        TableOp.ROW: ("index",),
+        TableOp.LOAD: ("index", "p"),
+    }
+
+    symbol_bits: int = option(8, "--symbol-bits", "bits of a symbol")
+    table_order: int = option(
+        0, "--table-order", "1 for a row of the table after each symbol, 0 for a single row"
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        check_range("table_order", self.table_order, 0, 1)
+        check_range("symbol_bits", self.symbol_bits, 1, MAX_ADDRESS_BITS >> self.table_order)
+
+    @property
+    def uv(self) -> UvParams:
+        """The coder behind the table."""
+        return UvParams(**{field.name: getattr(self, field.name) for field in fields(UvParams)})
+
+    @property
+    def letters(self) -> int:
+        return 1 << self.symbol_bits
+
+    @property
+    def rows(self) -> int:
+        return self.letters if self.table_order else 1
+
+    @property
+    def field_bits(self) -> tuple[int, int, int]:
+        return 2, self.symbol_bits, self.V
+
+    def encoder(self) -> "TableEncoder":
+        return TableEncoder(self)
+
+    def is_symbol(self, ops: Ops) -> Mask:
+        return ops[:, 0] == TableOp.SYMBOL
+
+
+def loading(masses: Sequence[Sequence[int]]) -> Ops:
+    """The operations that load the masses above 0, row by row, and then select row 0."""
+    ops = []
+    for row, entries in enumerate(masses):
+        loads = [(TableOp.LOAD, symbol, p) for symbol, p in enumerate(entries) if p]
+        if loads:
+            ops += [(TableOp.ROW, row, 0), *loads]
+    return as_ops([*ops, (TableOp.ROW, 0, 0)])
+
+
+class TableEncoder(UvEncoder):
+    """Loads and symbols use the current row. A symbol selects the next row, and a flush row 0.
+
+    The table works out c itself, as the sum of the masses loaded since the last `row`.
+    """
+
+    params: TableParams
+
+    def __init__(self, params: TableParams) -> None:
+        super().__init__(params)
+        self.entries: dict[tuple[int, int], tuple[int, int]] = {}
+        self.row = self.loaded = 0
+
+    def step(self, op: int, first: int, second: int) -> None:
+        if op == TableOp.SYMBOL:
+            self.symbol(*self._entry(first))
+            self.row = first % self.params.rows
+        elif op == TableOp.FLUSH:
+            self.flush()
+            self.row = 0
+        elif op == TableOp.ROW:
+            check_range("the row", first, 0, self.params.rows - 1)
+            self.row, self.loaded = first, 0
+        elif op == TableOp.LOAD:
+            self._load(first, second)
+        else:
+            raise InputError(f"unknown operation code {op}")
+
+    def _entry(self, symbol: int) -> tuple[int, int]:
+        p, c = self.entries.get((self.row, symbol), (0, 0))
+        if not p:
+            check_range("the symbol", symbol, 0, self.params.letters - 1)
+            raise InputError(f"symbol {symbol} has no mass in row {self.row}: `load` one first")
+        return p, c
+
+    def _load(self, symbol: int, p: int) -> None:
+        whole = 1 << self.params.V
+        check_range("the symbol", symbol, 0, self.params.letters - 1)
+        check_range("the mass p", p, 0, whole - 1)
+        if self.loaded + p > whole:
+            raise InputError(
+                f"the masses loaded since the last `row` sum to {self.loaded + p}, "
+                f"above 2^V = {whole}"
+            )
+        self.entries[self.row, symbol] = p, self.loaded
+        self.loaded += p

@@ -1,0 +1,220 @@
+"""Messages, which are text or the bytes of a file, and the stimulus that a model makes of one."""
+
+import logging
+import re
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from renorm.golden.coders.base import Ops, Params, as_ops
+from renorm.golden.coders.table import TableOp, TableParams, loading
+from renorm.golden.coders.uv import UvParams
+from renorm.golden.codes.measures import conditional_entropy
+from renorm.golden.errors import InputError
+from renorm.golden.models import FixedTable, MarkovModel, Model, ModelChoice
+from renorm.golden.models.base import SIDE, Integers, pieces
+from renorm.golden.models.contexts import count_symbols
+from renorm.golden.pmf import Pmf, whole_weights
+from renorm.sim.files.data import PIECE, DataFile
+from renorm.sim.files.output import PathLike
+from renorm.sim.stimulus import CHUNK, Stimulus
+
+STATIC = ModelChoice()
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Message:
+    """Symbol s stands for `letters[s]`: those of the PMF, or else those that occur, in order."""
+
+    name: str
+    letters: tuple[str, ...]
+    histogram: Integers
+    chunks: Callable[[], Iterable[Integers]]
+    pmf: Pmf | None = None
+
+    def __len__(self) -> int:
+        return int(self.histogram.sum())
+
+    def load(self) -> Integers:
+        return np.concatenate([np.empty(0, np.int32), *self.chunks()])
+
+    def counts(self, order: int = 0) -> Integers:
+        """How often each symbol follows each `order` symbols."""
+        if not order:
+            return self.histogram[None]
+        return count_symbols(self.chunks(), len(self.letters), order)
+
+    def entropy(self, order: int = 0) -> float:
+        """Bits per symbol, by the message's own statistics."""
+        rows = [row[row > 0].tolist() for row in self.counts(order) if row.any()]
+        return conditional_entropy(rows) if rows else 0.0
+
+    def weights(self, choice: ModelChoice) -> Integers | None:
+        """What a fixed model rests on: the PMF if there is one, or else the message's counts."""
+        if self.pmf is None:
+            return self.counts(choice.order or 0) if choice.needs_counts else None
+        if choice.order or not choice.needs_counts:
+            raise InputError(f"the {choice.kind} model finds its own probabilities: drop --pmf")
+        return np.array([whole_weights(self.pmf.probabilities)], object)
+
+    def model(self, choice: ModelChoice, V: int) -> Model:
+        return choice.build(len(self.letters), V, self.weights(choice))
+
+
+def shown(letter: str) -> str:
+    """A letter as tables print it, and as a PMF can name it."""
+    if len(letter) == 1 and (letter.isspace() or not letter.isprintable()):
+        return f"0x{ord(letter):02x}"
+    return letter if letter.isprintable() else ascii(letter)
+
+
+def _character(letter: str) -> str:
+    if re.fullmatch(r"0[xX][0-9a-fA-F]{1,5}", letter):
+        return chr(int(letter, 16))
+    return " " if letter.lower() == "space" else letter
+
+
+def _byte(letter: str) -> str:
+    return chr(int(letter)) if re.fullmatch("[0-9]{1,3}", letter) else _character(letter)
+
+
+def _numbering(name: str, pmf: Pmf, keys: Iterable[str], used: Iterable[str]) -> dict[str, int]:
+    """The symbol of each key, which is one reading of the PMF's letters."""
+    symbols: dict[str, int] = {}
+    for symbol, key in enumerate(keys):
+        if symbols.setdefault(key, symbol) != symbol:
+            first, second = pmf.letters[symbols[key]], pmf.letters[symbol]
+            raise InputError(f"{first!r} and {second!r} in the PMF are the same letter")
+    for key in used:
+        if key not in symbols:
+            raise InputError(f"{name} holds the letter '{shown(key)}', which is not in the PMF")
+        if not pmf.probabilities[symbols[key]]:
+            raise InputError(f"{name} holds the letter '{shown(key)}', whose probability is 0")
+    return symbols
+
+
+def text_message(text: str, pmf: Pmf | None = None, name: str = "--text") -> Message:
+    """Each character is a letter; or each word, where the PMF's letters are longer."""
+    units: Sequence[str] = text
+    if pmf is None:
+        letters = tuple(sorted(set(text))) or ("0",)
+        numbering = {letter: symbol for symbol, letter in enumerate(letters)}
+    else:
+        letters, keys = pmf.letters, [_character(letter) for letter in pmf.letters]
+        words = re.findall(r"[^\s,]+", text)
+        if not set(text) <= set(keys) and (max(map(len, keys)) > 1 or set(words) <= set(letters)):
+            units, keys = words, list(letters)
+        numbering = _numbering(name, pmf, keys, Counter(units))
+    symbols = np.array([numbering[unit] for unit in units], np.int32)
+    histogram = np.bincount(symbols, minlength=len(letters))
+    return Message(name, tuple(map(shown, letters)), histogram, lambda: [symbols], pmf)
+
+
+def byte_histogram(chunks: Iterable[bytes]) -> Integers:
+    histogram = np.zeros(256, np.int64)
+    for chunk in chunks:
+        histogram += np.bincount(np.frombuffer(chunk, np.uint8), minlength=256)
+    return histogram
+
+
+def byte_message(
+    chunks: Callable[[], Iterable[bytes]], name: str, pmf: Pmf | None = None
+) -> Message:
+    """Each byte is a letter. A PMF names it by its number, or as a Latin-1 character."""
+    by_byte = byte_histogram(chunks())
+    values = np.flatnonzero(by_byte)
+    used = [chr(value) for value in values]
+    if pmf is None:
+        letters = tuple(shown(c) if c.isascii() else f"0x{ord(c):02x}" for c in used) or ("0",)
+        numbering = {key: symbol for symbol, key in enumerate(used)}
+    else:
+        letters, keys = tuple(map(shown, pmf.letters)), [_character(c) for c in pmf.letters]
+        if not set(used) <= set(keys) and all(re.match("[0-9]", c) for c in pmf.letters):
+            keys = [_byte(letter) for letter in pmf.letters]
+        numbering = _numbering(name, pmf, keys, used)
+    symbol_of = np.full(256, -1, np.int32)
+    symbol_of[values] = [numbering[key] for key in used]
+    histogram = np.zeros(len(letters), np.int64)
+    histogram[symbol_of[values]] = by_byte[values]
+
+    def symbols() -> Iterator[Integers]:
+        return (symbol_of.take(np.frombuffer(chunk, np.uint8)) for chunk in chunks())
+
+    return Message(name, letters, histogram, symbols, pmf)
+
+
+def file_message(path: PathLike, pmf: Pmf | None = None, limit: int | None = None) -> Message:
+    """The bytes of a file, or its first `limit`. They are never all in memory."""
+    data = DataFile(path, limit)
+    if not data.is_whole:
+        log.warning("%s: only the first %s bytes are used; --limit 0 takes all", path, f"{limit:,}")
+    return byte_message(data.pieces, data.name, pmf)
+
+
+def byte_stimulus(params: Params, data: bytes, name: str) -> Stimulus:
+    """`data` under the static model of its own histogram."""
+    starts = range(0, len(data), PIECE)
+    return model_stimulus(params, byte_message(lambda: (data[k : k + PIECE] for k in starts), name))
+
+
+def uv_params(params: Params) -> UvParams:
+    if not isinstance(params, UvParams):
+        raise InputError(f"{params.NAME} takes a stimulus file: --text and --data are for uv")
+    return params
+
+
+def model_stimulus(
+    params: Params, message: Message, model: Model | ModelChoice = STATIC
+) -> Stimulus:
+    """The operations of a message, as one segment. The entropy is per operation that codes."""
+    params = uv_params(params)
+    built = message.model(model, params.V) if isinstance(model, ModelChoice) else model
+    built.check_params(params)
+    loads = _loads(params, built) if isinstance(params, TableParams) else None
+
+    def chunks() -> Iterator[Ops]:
+        if loads is not None:
+            return _through_table(loads, message)
+        made = built.operations(message.chunks())
+        return (ops[k : k + CHUNK] for ops in made for k in range(0, len(ops), CHUNK))
+
+    def owners() -> Iterator[Integers]:
+        return map(built.owners, pieces(message.chunks(), built.piece))
+
+    def labels() -> Iterator[str]:
+        return ("side" if s == SIDE else message.letters[s] for piece in owners() for s in piece)
+
+    order = built.order if isinstance(built, MarkovModel) else 0
+    coded = len(message) if isinstance(built, MarkovModel) else sum(map(len, owners()))
+    entropy = message.entropy(order) * (len(message) / coded) if coded else 0.0
+    size = coded + 1 + (0 if loads is None else len(loads))
+    return Stimulus(message.name, chunks, size, entropy, labels)
+
+
+def _loads(params: TableParams, model: Model) -> Ops:
+    if not (
+        isinstance(model, MarkovModel)
+        and isinstance(model.table, FixedTable)
+        and model.table.contexts in (1, model.letters)
+    ):
+        raise InputError(f"{params.NAME} holds static and first-order conditional models only")
+    if model.letters > params.letters:
+        needed = (model.letters - 1).bit_length()
+        raise InputError(f"{model.letters} letters need --symbol-bits {needed} or more")
+    if model.table.contexts > params.rows:
+        raise InputError("a conditional model needs a row for each letter: add --table-order 1")
+    shape = min(params.rows, model.letters), model.letters
+    return loading(np.broadcast_to(model.table.masses, shape).tolist())
+
+
+def _through_table(loads: Ops, message: Message) -> Iterator[Ops]:
+    yield loads
+    for symbols in pieces(message.chunks(), CHUNK):
+        ops = np.zeros((len(symbols), 3), np.int32)
+        ops[:, 0], ops[:, 1] = TableOp.SYMBOL, symbols
+        yield ops
+    yield as_ops([TableParams.CLOSE])
