@@ -6,11 +6,13 @@ from dataclasses import fields
 from renorm.golden.coders.base import Params
 from renorm.golden.errors import InputError
 from renorm.golden.models.choice import BinarisationKind, ModelChoice, ModelKind
+from renorm.golden.pmf import Pmf
 from renorm.sim.files.pmf import load_pmf
 from renorm.sim.message import Message, file_message, model_stimulus, text_message, uv_params
 from renorm.sim.stimulus import Stimulus
 
 PMF_HELP = "letters and probabilities, as M=1/11,I=4/11,... or in a CSV or JSON file"
+MARKOV_HELP = "transition probabilities, as '.9 .1 / .3 .7' or in a file with a row a line"
 _MODEL_OPTIONS = [field.name for field in fields(ModelChoice) if field.name != "kind"]
 
 
@@ -52,13 +54,16 @@ def model_from(args: Namespace) -> ModelChoice:
     return ModelChoice(args.model or ModelKind.STATIC, **options)
 
 
-def message_from(args: Namespace, limit: int | None = None) -> Message | None:
+def message_from(
+    args: Namespace, pmf: Pmf | None = None, limit: int | None = None
+) -> Message | None:
     """The message of --text or --data, with its --pmf."""
     if args.text is None and args.data is None:
         return None
     if args.text is not None and args.data is not None:
         raise InputError("give --text or --data, not both")
-    pmf = None if args.pmf is None else load_pmf(args.pmf)
+    if pmf is None and args.pmf is not None:
+        pmf = load_pmf(args.pmf)
     if args.text is not None:
         return text_message(args.text, pmf)
     return file_message(args.data, pmf, limit)

@@ -1,0 +1,75 @@
+"""`renorm trace elias`: the nested intervals of Elias coding."""
+
+from argparse import ArgumentParser, Namespace
+from decimal import Context, Decimal
+from fractions import Fraction
+from pathlib import Path
+
+from renorm.cli.messages import MARKOV_HELP, message_from
+from renorm.cli.printing import print_json, print_table
+from renorm.golden.codes import EliasCode, RescalingCode, Source
+from renorm.golden.errors import InputError
+from renorm.golden.pmf import Pmf
+from renorm.sim.files.output import refuse_overwrite
+from renorm.sim.files.pmf import load_markov, load_pmf
+
+MAX_SYMBOLS = 2000
+MAX_BITS = 14_000  # of a denominator: Python prints no longer whole number
+_SHORT = 10**9
+
+
+def add_elias_options(parser: ArgumentParser) -> None:
+    group = parser.add_argument_group("trace elias")
+    group.add_argument("--markov", metavar="ROWS", help=f"{MARKOV_HELP}; --pmf is then the start")
+    group.add_argument("--plot", type=Path, metavar="FILE", help="draw the intervals: .svg or .png")
+
+
+def _shown(value: Fraction) -> str:
+    """Exact while it is short, as a decimal where that is shorter."""
+    decimal = Context(prec=12).divide(Decimal(value.numerator), Decimal(value.denominator))
+    if decimal == value and value.denominator % 5 == 0:
+        return f"{decimal:g}"
+    return str(value) if value.denominator < _SHORT else f"~{decimal:g}"
+
+
+def trace_elias(args: Namespace) -> int:
+    if args.input is not None or args.model is not None:
+        raise InputError("trace elias takes --text or --data, with --pmf or --markov")
+    refuse_overwrite(args.plot, args.data, args.pmf, args.markov)
+    rows = None if args.markov is None else load_markov(args.markov)
+    start = None if args.pmf is None else load_pmf(args.pmf)
+    if rows is not None and start is None:
+        start = Pmf(tuple(map(str, range(rows.letters))), rows.first)
+    message = message_from(args, pmf=start)
+    if message is None:
+        raise InputError("trace elias needs a message: give --text or --data")
+    if len(message) > MAX_SYMBOLS:
+        raise InputError(f"trace elias takes {MAX_SYMBOLS} symbols at most, not {len(message):,}")
+    first = start.probabilities if start else message.histogram.tolist() if len(message) else [1]
+    source = Source.markov(rows.rows, first) if rows and rows.rows else Source.independent(first)
+
+    symbols, intervals = message.load().tolist(), []
+    for interval in EliasCode(source).intervals(symbols):
+        if (interval.low.denominator | interval.width.denominator).bit_length() > MAX_BITS:
+            raise InputError(f"the exact interval outgrows {MAX_BITS} bits: shorten the message")
+        intervals.append(interval)
+    last, letters = intervals[-1], ["", *(message.letters[symbol] for symbol in symbols)]
+    words = {
+        "codeword": last.codeword(),
+        "prefix_free": last.codeword(prefix_free=True),
+        "rescaling": RescalingCode(source).encode(symbols),
+    }
+    if args.plot:
+        from renorm.sim.study.plots import plot_intervals
+
+        plot_intervals(args.plot, source, message.letters, symbols)
+    steps = [(s, i.low, i.high, i.width) for s, i in zip(letters, intervals, strict=True)]
+    header = ["symbol", "low", "high", "width"]
+    if args.json:
+        print_json({"steps": [dict(zip(header, step, strict=True)) for step in steps[1:]], **words})
+        return 0
+    print_table(header, ([letter, *map(_shown, values)] for letter, *values in steps))
+    print()
+    for name, word in words.items():
+        print(f"{name.replace('_', '-'):<12}{word} ({len(word)} bits)")
+    return 0
