@@ -18,7 +18,7 @@ def step_layout(params: UvParams) -> data.StructLayout:
 
 
 class IntervalStage(wiring.Component):
-    """Two steps, A * p and A * c, that both advance while `o.ready` is high.
+    """Three steps, A * p, A * c and the flush, that all advance while `o.ready` is high.
 
     Both factors of A * p have their top bit set, so the product is at most one place short of
     normal: the loop through A is a multiplier and a two-way choice. A flush becomes the step that
@@ -57,22 +57,33 @@ class IntervalStage(wiring.Component):
             narrowed = Mux(product[-1], product[V:], product[V - 1 : -1])
             m.d.sync += self.width.eq(Mux(operation.flush, self.width.init, narrowed))
 
-        scaled = Signal(
+        # A * c has registers of its own on both sides, which can be placed beside its multiplier.
+        factors = Signal(
             data.StructLayout({"width": U, "c": V, "zeros": range(V), "normal": 1, "flush": 1})
         )
+        factors_valid = Signal()
+        scaled = Signal(step_layout(self.params))
         scaled_valid = Signal()
         rounding = (1 << U + V - termination.bits) - 1 if termination.rounds_up else 0
         with m.If(self.o.ready):
             m.d.sync += [
-                scaled_valid.eq(self.i.valid),
-                scaled.width.eq(self.width),
-                scaled.c.eq(operation.c),
-                scaled.zeros.eq(operation.zeros),
-                scaled.normal.eq(product[-1]),
-                scaled.flush.eq(operation.flush),
+                factors_valid.eq(self.i.valid),
+                factors.width.eq(self.width),
+                factors.c.eq(operation.c),
+                factors.zeros.eq(operation.zeros),
+                factors.normal.eq(product[-1]),
+                factors.flush.eq(operation.flush),
+            ]
+            m.d.sync += [
+                scaled_valid.eq(factors_valid),
+                scaled.offset.eq(factors.width * factors.c),
+                scaled.shift.eq(factors.zeros + ~factors.normal),
+                scaled.flush.eq(factors.flush),
+            ]
+            m.d.sync += [
                 self.o.valid.eq(scaled_valid),
-                out.offset.eq(Mux(scaled.flush, rounding, scaled.width * scaled.c)),
-                out.shift.eq(Mux(scaled.flush, termination.bits, scaled.zeros + ~scaled.normal)),
+                out.offset.eq(Mux(scaled.flush, rounding, scaled.offset)),
+                out.shift.eq(Mux(scaled.flush, termination.bits, scaled.shift)),
                 out.flush.eq(scaled.flush),
             ]
         return m

@@ -5,6 +5,7 @@ import random
 
 import numpy as np
 import pytest
+from amaranth.sim import Simulator
 
 from renorm.golden.coders.uv import UvParams
 from renorm.rtl.uv import UvCore
@@ -25,6 +26,7 @@ from support.uv_reference import (
 )
 
 DEFAULT = UvParams()
+LATENCY = 13
 MIXED_LENGTHS = [60, 0, 0, 1, 2, 3, 0, 1, 120, 5]
 icarus = pytest.mark.needs("iverilog")
 
@@ -113,7 +115,7 @@ def test_a_carry_before_any_byte_is_out():
 def test_empty_and_tiny_segments_cost_no_cycle(termination):
     messages = random_messages(16, 1, [0, 0, 0, 1, 1, 0, 2, 0] * 5)
     result = check(UvParams(termination=termination), messages)
-    assert result.cycles == len(operations(messages)) + 12
+    assert result.cycles == len(operations(messages)) + LATENCY
 
 
 @icarus
@@ -187,4 +189,25 @@ def test_random_bytes_go_at_a_symbol_a_cycle(V, mass):
 
 def test_latency():
     result = stream_through(UvCore(DEFAULT), as_items([[]]))
-    assert result.output_cycles[0] - result.input_cycles[0] == 12
+    assert result.output_cycles[0] - result.input_cycles[0] == LATENCY
+
+
+def test_the_outputs_ready_reaches_the_input_only_through_a_clock_edge():
+    core, rng, seen = UvCore(DEFAULT), random.Random(0), set()
+
+    async def bench(ctx):
+        ctx.set(core.i.valid, 1)
+        ctx.set(core.i.payload, {"p": 1, "c": 12345})
+        for _ in range(100):
+            before = ctx.get(core.i.ready)
+            for ready in (0, 1, rng.getrandbits(1)):
+                ctx.set(core.o.ready, ready)
+                assert ctx.get(core.i.ready) == before
+            seen.add(before)
+            await ctx.tick()
+
+    simulator = Simulator(core)
+    simulator.add_clock(1e-8)
+    simulator.add_testbench(bench)
+    simulator.run()
+    assert seen == {0, 1}
