@@ -6,8 +6,11 @@ A coder's corners are in the module named after it, which defines `SCRIPT`, `rec
 
 import importlib
 import importlib.util
+from collections.abc import Iterable
 from dataclasses import dataclass
 from types import ModuleType
+
+import numpy as np
 
 from renorm.golden.coders.base import Ops, Params, as_ops, choice
 from renorm.golden.errors import InputError, check_range
@@ -15,7 +18,15 @@ from renorm.sim.corners import runs
 from renorm.sim.corners.dice import Dice
 from renorm.sim.corners.runs import DEFAULT_MAX_RUN, Ending, RunScript
 
-__all__ = ["DEFAULT_MAX_RUN", "Corner", "Ending", "outstanding_run", "random_ops", "suite"]
+__all__ = [
+    "DEFAULT_MAX_RUN",
+    "Corner",
+    "Ending",
+    "joined",
+    "outstanding_run",
+    "random_ops",
+    "suite",
+]
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,31 +38,46 @@ class Corner:
     ops: Ops
 
 
-def _module(params: Params) -> ModuleType:
-    name = f"{__name__}.{params.NAME.replace('-', '_')}"
+def module_for(package: str, params: Params, what: str) -> ModuleType:
+    """The module of `package` that is named after a coder."""
+    name = f"{package}.{params.NAME.replace('-', '_')}"
     if importlib.util.find_spec(name) is None:
-        raise InputError(f"the coder {params.NAME} has no corner suite: give it a stimulus file")
+        raise InputError(f"the coder {params.NAME} has no {what}")
     return importlib.import_module(name)
 
 
-def suite(params: Params, *, seed: int = 0, max_run: int | None = None) -> list[Corner]:
+def _module(params: Params) -> ModuleType:
+    return module_for(__name__, params, "corner suite")
+
+
+def suite(
+    params: Params, *, seed: int = 0, max_run: int | None = None, reserved: bool = False
+) -> list[Corner]:
     """The corners of a coder, from simple to hard. The same seed gives the same suite.
 
     No corner has an outstanding run of more than `max_run` bits, and the last one reaches it.
+    `reserved` adds values that the golden model takes but a standard's encoder need not.
     """
     module = _module(params)
     if max_run is not None:
         check_range("the longest run", max_run, runs.SHORTEST_CAP, runs.LONGEST_RUN)
     corners = []
-    for name, description, write in module.recipes(params, max_run or DEFAULT_MAX_RUN):
-        script = module.SCRIPT(params, Dice(seed, name))
-        write(script)
+    for recipe in module.recipes(params, max_run or DEFAULT_MAX_RUN):
+        if recipe.reserved and not reserved:
+            continue
+        script = module.SCRIPT(params, Dice(seed, recipe.name))
+        recipe.write(script)
         ops = script.ops()
         if max_run is not None and isinstance(script, RunScript):
             ops = runs.within_cap(params, ops, max_run, script.UNCOUNTED)
         if len(ops):
-            corners.append(Corner(name, description, ops))
+            corners.append(Corner(recipe.name, recipe.description, ops))
     return corners
+
+
+def joined(corners: Iterable[Corner]) -> Ops:
+    """Corners as one stream."""
+    return np.concatenate([as_ops([]), *(corner.ops for corner in corners)])
 
 
 def outstanding_run(

@@ -25,6 +25,7 @@ class ContextScript(Script[P, E]):
     BIN: ClassVar[int]
     INIT: ClassVar[int]
     INDICES: ClassVar[int]
+    SUREST: ClassVar[int]  # the state index with the least likely LPS
     # State indices at which either bin is likely to change the state, the MPS included.
     LIVELY: ClassVar[tuple[int, ...]]
 
@@ -177,6 +178,19 @@ def crowded(script: ContextScript[Any, Any]) -> None:
         script.finish()
 
 
+def lulls(script: ContextScript[Any, Any]) -> None:
+    for mps in (0, 1):
+        script.init(0, 2 * script.SUREST + mps)
+        for _ in range(400):
+            script.code(0, MPS)
+        script.finish()
+    for _ in range(100):
+        script.init(0)
+    script.stir(3)
+    script.close()
+
+
+LULLS = Recipe("lulls", "Hundreds of operations that shift next to nothing.", lulls)
 ADAPTATION = Recipe("adaptation", "One context through long runs of MPS and of LPS.", adaptation)
 
 

@@ -21,6 +21,7 @@ class MqScript(ContextScript[MqParams, MqEncoder]):
     BIN = MqOp.BIN
     INIT = MqOp.INIT
     INDICES = len(MQ_QE)
+    SUREST = RAREST
     LIVELY = (0, 1, 6, 7, 8, 14, 15, 16, 17, 18)
 
     @property
@@ -131,27 +132,13 @@ def shifts(script: MqScript) -> None:
 def bursts(script: MqScript) -> None:
     for count in (*range(1, 20), 64, 300):
         chosen = script.some_contexts(count)
-        for ctx in chosen * 2:
-            if script.dice.below(2):
-                script.init(ctx, 2 * script.dice.between(RAREST - 2, RAREST) + ctx % 2)
-            else:
-                script.init(ctx, 2 * RAREST)
         script.stir(4)
-        for ctx in chosen * 2:
-            script.code(ctx, LPS)
+        for _ in range(count // len(chosen)):
+            for ctx in chosen:
+                script.init(ctx, 2 * script.dice.between(RAREST - 2, RAREST) + ctx % 2)
+            for ctx in chosen * 2:
+                script.code(ctx, LPS)
         script.close()
-
-
-def lulls(script: MqScript) -> None:
-    for mps in (0, 1):
-        script.init(0, 2 * RAREST + mps)
-        for _ in range(400):
-            script.code(0, MPS)
-        script.finish()
-    for _ in range(100):
-        script.init(0)
-    script.stir(3)
-    script.close()
 
 
 def random(script: MqScript) -> None:
@@ -181,6 +168,6 @@ def recipes(params: MqParams, max_run: int) -> Iterator[Recipe]:
     yield LENGTHS
     yield TINY
     yield from contexts.recipes(params.contexts)
-    yield Recipe("lulls", "Hundreds of operations that shift next to nothing.", lulls)
+    yield contexts.LULLS
     yield Recipe("bursts", "Two bytes a bin, back to back, which fill any FIFO.", bursts)
     yield Recipe("random", "Random operations of every kind.", random)

@@ -117,15 +117,12 @@ class RunScript(Script[P, E]):
         return self.dice.pick(odd) * unit - bottom
 
     def _wander(self, width: int, gap: int, most: int) -> Move:
+        # A point that `hurry` has put on the interval's very top may stay there.
+        on_top = gap == self.span(width) << FRACTION
         while True:
             move = self.wander(width, gap >> FRACTION, most)
-            room = (self.span(move.width) << FRACTION) - _after(gap, move)
-            on_edge = gap == self.span(width) << FRACTION
-            if (
-                move.shift <= most
-                and _after(gap, move) > 0
-                and (room > 0 or (room == 0 and on_edge))
-            ):
+            limit = (self.span(move.width) << FRACTION) + on_top
+            if move.shift <= most and 0 < _after(gap, move) < limit:
                 return move
 
     def _tail(self, width: int, gap: int, bits: int, ending: Ending) -> list[Row] | None:

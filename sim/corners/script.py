@@ -16,6 +16,7 @@ class Recipe(NamedTuple):
     name: str
     description: str
     write: Callable[[Any], None]  # takes the coder's Script
+    reserved: bool = False  # uses values that the coder's standard never produces
 
 
 class Script(ABC, Generic[P, E]):

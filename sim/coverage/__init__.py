@@ -1,0 +1,79 @@
+"""Functional coverage: which corners a stimulus reaches.
+
+A coder's points are in the module named after it, which defines `FACTS` and `points`.
+"""
+
+import numpy as np
+
+from renorm.golden.coders.base import Coded, Ops, OpsLike, Params
+from renorm.sim.bench.cycles import Cycles
+from renorm.sim.bench.drive import Drive
+from renorm.sim.corners import module_for
+from renorm.sim.coverage.points import Point
+from renorm.sim.coverage.runs import Drains, RunFacts
+from renorm.sim.coverage.score import Coverage, PointScore
+from renorm.sim.progress import progress
+from renorm.sim.stimulus import Stimulus, as_stimulus
+
+__all__ = ["Coverage", "Point", "PointScore", "Scorer", "coverage_points", "measure"]
+
+
+def coverage_points(params: Params) -> list[Point]:
+    return list(module_for(__name__, params, "coverage points").points(params))
+
+
+class Scorer:
+    """Scores one stream, a piece at a time.
+
+    Back-pressure is judged from `stall`, the bench's chance of it in each cycle. If that is None,
+    it is judged from the simulated cycles that `watch` gets after their operations were scored.
+    """
+
+    def __init__(self, params: Params, stall: float | None = 0.0) -> None:
+        self.params = params
+        self.stall = None if stall is None else Drive(stall).stall
+        self.points = coverage_points(params)
+        self._facts = module_for(__name__, params, "coverage points").FACTS(params)
+        self.registers = [*self._facts.REGISTERS, "settled"]  # what `observe` needs traced
+        self._counts = [np.zeros(len(point.cases), np.int64) for point in self.points]
+        self._drains = Drains()
+        self._operations = 0
+
+    def observe(self, ops: Ops, coded: Coded) -> None:
+        """Take the next piece, with what the golden encoder made of it."""
+        if not len(ops):
+            return
+        self._operations += len(ops)
+        self._facts.update(ops, coded)
+        for point, counts in zip(self.points, self._counts, strict=True):
+            if point.count:
+                counts += point.count(self._facts)
+        if isinstance(self._facts, RunFacts):
+            self._drains.add(self._facts, self.stall)
+
+    def read(self, source: Stimulus | OpsLike) -> None:
+        """Take a whole stream."""
+        stimulus = as_stimulus(source)
+        with progress(stimulus.name, stimulus.size, "operations") as advance:
+            for ops, coded in stimulus.encoded(self.params, self.registers):
+                self.observe(ops, coded)
+                advance(len(ops))
+
+    def watch(self, cycles: Cycles) -> None:
+        self._drains.watch(cycles)
+
+    def coverage(self) -> Coverage:
+        scores = {}
+        for point, counts in zip(self.points, self._counts, strict=True):
+            found = (counts if point.count else self._drains.counts).tolist()
+            scores[point.name] = PointScore(
+                point.meaning, dict(zip(point.cases, found, strict=True))
+            )
+        return Coverage(self.params.NAME, self._operations, scores)
+
+
+def measure(params: Params, source: Stimulus | OpsLike, *, stall: float = 0.0) -> Coverage:
+    """What `source` reaches on a bench whose chance of back-pressure in a cycle is `stall`."""
+    scorer = Scorer(params, stall)
+    scorer.read(source)
+    return scorer.coverage()
