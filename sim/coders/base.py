@@ -1,6 +1,7 @@
 """What the commands need to know about a coder, beyond its parameters."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, ClassVar, Generic, TypeVar
 
@@ -36,6 +37,19 @@ def pack_fields(ops: Ops, field_bits: tuple[int, int, int]) -> Words:
     packed <<= op_bits
     packed |= ops[:, 0].view(np.uint32)
     return Words(packed.view("<u4").reshape(-1, 2)[:, : (sum(field_bits) + 31) // 32])
+
+
+def join_fields(fields: Sequence[tuple[NDArray[np.integer], int]]) -> NDArray[np.uint32]:
+    """Payloads of any width from (values, bits) columns of at most 32 bits, lowest first."""
+    pieces = (sum(bits for _, bits in fields) + 31) // 32
+    payloads, offset = np.zeros((pieces + 1, len(fields[0][0])), np.uint32), 0
+    for values, bits in fields:
+        piece, shift = divmod(offset, 32)
+        placed = (values.astype(np.int64) & ((1 << bits) - 1)) << shift
+        payloads[piece] |= placed.astype(np.uint32)
+        payloads[piece + 1] |= (placed >> 32).astype(np.uint32)
+        offset += bits
+    return payloads[:pieces].T
 
 
 class Coder(ABC, Generic[P]):

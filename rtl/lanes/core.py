@@ -1,0 +1,59 @@
+"""The stages of the multi-lane CABAC core, joined."""
+
+from itertools import pairwise
+
+from amaranth import Module
+from amaranth.lib import wiring
+
+from renorm.golden.coders.cabac import CabacParams
+from renorm.golden.errors import InputError
+from renorm.rtl.core import Core
+from renorm.rtl.lanes.contexts import ContextStage
+from renorm.rtl.lanes.layouts import input_layout
+from renorm.rtl.lanes.low import ITEM_BITS, LowStage
+from renorm.rtl.lanes.ranges import RangeStage
+from renorm.rtl.lanes.sums import SumStage
+from renorm.rtl.output import OutputStage
+
+
+class CabacLanesCore(Core):
+    """Codes a word a cycle: `params.lanes` operations of any kind, then a group of bypass bins.
+
+    The ports are those of `Core`, with `input_layout(params)` as the input's payload.
+    docs/cores/cabac-lanes.md has the rules for a word, and the two cases that take a second cycle.
+    """
+
+    def __init__(self, params: CabacParams) -> None:
+        if params.lanes < 2:
+            raise InputError("CabacLanesCore needs at least 2 lanes: CabacCore is the core for 1")
+        self.params = params
+        self.contexts = ContextStage(params)
+        self.ranges = RangeStage(params.lanes)
+        self.sums = SumStage(params.lanes)
+        self.low = LowStage(params.lanes)
+        self.output = OutputStage(max_bits=ITEM_BITS, counter_bits=params.counter_bits)
+        super().__init__(
+            payload=input_layout(params),
+            word_bytes=self.output.word_bytes,
+            probes={"range": len(self.sums.range), "low": len(self.low.low)},
+        )
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        stages = []
+        for name in ("contexts", "ranges", "sums", "low", "output"):
+            m.submodules[name] = getattr(self, name)
+            stages.append(getattr(self, name))
+        wiring.connect(m, wiring.flipped(self.i), self.contexts.i)
+        for earlier, later in pairwise(stages):
+            wiring.connect(m, earlier.o, later.i)
+        wiring.connect(m, self.output.o, wiring.flipped(self.o))
+        m.d.comb += [
+            self.output.fault.eq(self.contexts.fault),
+            self.error.eq(self.output.error),
+            self.probe_range.eq(self.sums.range),
+            self.probe_range_valid.eq(self.sums.stepped),
+            self.probe_low.eq(self.low.low),
+            self.probe_low_valid.eq(self.low.stepped),
+        ]
+        return m

@@ -1,0 +1,69 @@
+"""The low register of the multi-lane core."""
+
+from amaranth import Cat, Const, Module, Mux, Signal
+from amaranth.lib.wiring import Out
+
+from renorm.rtl.lanes.layouts import longest_shift, sum_layout
+from renorm.rtl.lanes.pipeline import Stage
+from renorm.rtl.output import bits_layout
+
+LOW_BITS = 9
+# Real words hardly ever shift out more, and the longest takes two items.
+ITEM_BITS = 24
+
+
+class LowStage(Stage):
+    """Adds a word's sum, and hands on the bits that leave. Latency 2.
+
+    A word takes one cycle, or two if more than `ITEM_BITS` leave.
+
+    Ports
+    -----
+    i : In(stream of `sum_layout`)
+    o : Out(stream of `bits_layout(ITEM_BITS)`)
+    low : Out(9), stepped : Out(1)
+        The low register after each word, for one cycle.
+    """
+
+    def __init__(self, lanes: int) -> None:
+        self.lanes = lanes
+        super().__init__(
+            sum_layout(lanes), bits_layout(ITEM_BITS), low=Out(LOW_BITS), stepped=Out(1)
+        )
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        given, most = self.i.payload, longest_shift(self.lanes)
+        total = Signal(most + LOW_BITS + 1)
+        m.d.comb += total.eq(Cat(given.addend[:most], given.addend[most:] + self.low))
+        m.d.sync += self.stepped.eq(self.i.valid & self.i.ready)
+        with m.If(self.i.valid & self.i.ready):
+            remaining = total[:-1][::-1].bit_select(given.shift, LOW_BITS)[::-1]
+            m.d.sync += self.low.eq(Mux(given.last, 0, remaining))
+
+        # A flush takes two bits more than its terminate bin shifts, and sets the second.
+        stop_bit = Cat(
+            Const(0, 1), (given.last & (given.shift == n) for n in range(7 * self.lanes + 1))
+        )
+        leaving = Cat(total[:-1][::-1][:most], Const(0, 2 * ITEM_BITS - most))
+        bits = self.register(m, "bits", (leaving | stop_bit)[::-1])
+        count = self.register(m, "count", given.shift + 2 * given.last)
+        carry = self.register(m, "carry", total[-1])
+        last = self.register(m, "last", given.last)
+        valid = self.register(m, "valid", self.i.valid, reset=True)
+
+        first_half, second_half = Signal(), Signal()  # of a word that takes two items
+        item = Signal(bits_layout(ITEM_BITS), reset_less=True)
+        m.d.comb += [self.i.ready.eq(self.o.ready & ~first_half), self.o.payload.eq(item)]
+        with m.If(self.o.ready):
+            too_long = Mux(given.last, given.shift > ITEM_BITS - 2, given.shift > ITEM_BITS)
+            m.d.sync += [
+                first_half.eq(~first_half & self.i.valid & too_long),
+                second_half.eq(first_half),
+                self.o.valid.eq(valid),
+                item.bits.eq(Mux(second_half, bits[:ITEM_BITS], bits[ITEM_BITS:])),
+                item.count.eq(Mux(first_half, ITEM_BITS, count - ITEM_BITS * second_half)),
+                item.carry.eq(carry & ~second_half),
+                item.last.eq(last & ~first_half),
+            ]
+        return m

@@ -1,0 +1,45 @@
+"""The registers and tables that the stages are built from."""
+
+from collections.abc import Iterable, Sequence
+from functools import reduce
+from operator import or_
+from typing import Any
+
+from amaranth import Module, Mux, ShapeLike, Signal, Value
+from amaranth.lib import stream, wiring
+from amaranth.lib.memory import Memory
+from amaranth.lib.wiring import In, Out
+
+
+def select(choices: Iterable[tuple[Any, Any]]) -> Value:
+    """The value whose condition holds, of (condition, value) pairs. At most one may hold."""
+    return reduce(or_, (Mux(chosen, value, 0) for chosen, value in choices))
+
+
+class Stage(wiring.Component):
+    """A stretch of pipeline, all of which moves on while `i.ready` is high."""
+
+    def __init__(self, given: ShapeLike, result: ShapeLike, **members: wiring.Member) -> None:
+        ports = {"i": In(stream.Signature(given)), "o": Out(stream.Signature(result))}
+        super().__init__(ports | members)
+
+    def register(self, m: Module, name: str, value: Any, reset: bool = False) -> Any:
+        signal = Signal(value.shape(), name=name, reset_less=not reset)
+        with m.If(self.i.ready):
+            m.d.sync += signal.eq(value)
+        return signal
+
+    def history(self, m: Module, name: str, value: Any, cycles: int, reset: bool = False) -> list:
+        """`value` as it was 0, 1, ... `cycles` moves ago."""
+        ages = [value]
+        for age in range(1, cycles + 1):
+            ages.append(self.register(m, f"{name}_{age}", ages[-1], reset))
+        return ages
+
+    def look_up(self, m: Module, name: str, shape: Any, rows: Sequence[Any], index: Any) -> Any:
+        """`rows[index]`, one move later, from block RAM."""
+        table = Memory(shape=shape, depth=len(rows), init=rows, attrs={"rom_style": "block"})
+        m.submodules[name] = table
+        port = table.read_port()
+        m.d.comb += [port.addr.eq(index), port.en.eq(self.i.ready)]
+        return port.data
