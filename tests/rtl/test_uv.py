@@ -170,6 +170,8 @@ def test_an_illegal_symbol_raises_the_error(illegal, stall):
     cycles = record(DEFAULT, ops, 300, sim="amaranth", stall=stall)
     settled = DEFAULT.encoder().run(ops[: len(before)]).data
     assert_stops_cleanly(cycles, len(ops), settled)
+    taken = np.flatnonzero(cycles.accepted)[len(before)]
+    assert stall or cycles.where(Flag.ERROR).argmax() == taken + 4
 
 
 def test_a_flush_ignores_its_fields():
