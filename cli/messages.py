@@ -1,16 +1,18 @@
 """The options that give a message and its model, in place of a stimulus file."""
 
-from argparse import ArgumentParser, Namespace
+from argparse import ArgumentParser, Namespace, _ActionsContainer
 from dataclasses import fields
 
 from renorm.golden.coders.base import Params
-from renorm.golden.errors import InputError
+from renorm.golden.coders.uv import UvParams, UvTermination
+from renorm.golden.errors import InputError, check_range
 from renorm.golden.models.choice import BinarisationKind, ModelChoice, ModelKind
 from renorm.golden.pmf import Pmf
 from renorm.sim.files.pmf import load_pmf
 from renorm.sim.message import Message, file_message, model_stimulus, text_message, uv_params
 from renorm.sim.stimulus import Stimulus
 
+SAMPLE_BYTES = 100_000
 PMF_HELP = "letters and probabilities, as M=1/11,I=4/11,... or in a CSV or JSON file"
 MARKOV_HELP = "transition probabilities, as '.9 .1 / .3 .7' or in a file with a row a line"
 _MODEL_OPTIONS = [field.name for field in fields(ModelChoice) if field.name != "kind"]
@@ -18,10 +20,50 @@ _MODEL_OPTIONS = [field.name for field in fields(ModelChoice) if field.name != "
 
 def add_message_options(parser: ArgumentParser) -> None:
     group = parser.add_argument_group("a message in place of INPUT (uv and uv-table)")
-    group.add_argument("--text", metavar="STRING", help="its characters are the symbols")
-    group.add_argument("--data", metavar="FILE", help="its bytes are the symbols")
+    add_text_options(group)
     group.add_argument("--pmf", help=f"{PMF_HELP} (default: the message's own histogram)")
     add_model_options(parser)
+
+
+def add_text_options(parser: _ActionsContainer) -> None:
+    parser.add_argument("--text", metavar="STRING", help="its characters are the symbols")
+    parser.add_argument("--data", metavar="FILE", help="its bytes are the symbols")
+
+
+def add_sample_options(parser: ArgumentParser) -> None:
+    """The data of a study, which codes it many times over."""
+    parser.add_argument("file", metavar="FILE", nargs="?", help="the same as --data FILE")
+    add_text_options(parser)
+    parser.add_argument(
+        "--limit",
+        type=int,
+        default=SAMPLE_BYTES,
+        metavar="N",
+        help=f"use the first N bytes (default {SAMPLE_BYTES:,}); 0 for all",
+    )
+
+
+def add_termination(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--termination",
+        type=str.lower,
+        default=UvParams.termination,
+        metavar="NAME",
+        help=f"{', '.join(UvTermination)} (default {UvParams.termination})",
+    )
+
+
+def add_uv_options(parser: ArgumentParser) -> None:
+    """For the commands that know no coder but the U/V one."""
+    for name, meaning in (("U", "the interval width"), ("V", "a probability mass")):
+        default = getattr(UvParams, name)
+        described = f"bits of {meaning} (default {default})"
+        parser.add_argument(f"-{name}", type=int, default=default, metavar="N", help=described)
+    add_termination(parser)
+
+
+def uv_from(args: Namespace) -> UvParams:
+    return UvParams(U=args.U, V=args.V, termination=args.termination)
 
 
 def add_model_options(parser: ArgumentParser) -> None:
@@ -67,6 +109,16 @@ def message_from(
     if args.text is not None:
         return text_message(args.text, pmf)
     return file_message(args.data, pmf, limit)
+
+
+def sample_from(args: Namespace) -> Message:
+    if args.file is not None and args.data is not None:
+        raise InputError("give FILE or --data, not both")
+    check_range("--limit", args.limit, 0, 1 << 40)
+    given = Namespace(text=args.text, data=args.file or args.data, pmf=args.pmf)
+    if (message := message_from(given, limit=args.limit or None)) is None:
+        raise InputError("nothing to measure: give a FILE or --text")
+    return message
 
 
 def message_stimulus(args: Namespace, params: Params) -> Stimulus | None:

@@ -179,8 +179,7 @@ def model_stimulus(
     def chunks() -> Iterator[Ops]:
         if loads is not None:
             return _through_table(loads, message)
-        made = built.operations(message.chunks())
-        return (ops[k : k + CHUNK] for ops in made for k in range(0, len(ops), CHUNK))
+        return built.operations(message.chunks())
 
     def owners() -> Iterator[Integers]:
         return map(built.owners, pieces(message.chunks(), built.piece))

@@ -14,7 +14,7 @@ from renorm.golden.errors import InputError
 Integers: TypeAlias = NDArray[np.integer]
 SymbolsLike: TypeAlias = Integers | Sequence[int] | bytes
 
-PIECE = 1 << 18  # operations made at a time
+PIECE = 1 << 16  # operations made at a time
 SIDE = -1  # in place of a symbol: side information
 
 

@@ -20,6 +20,7 @@ from renorm.golden.models.base import Integers, Model, SymbolsLike
 from renorm.golden.models.binary import BinaryModel, count_bins
 from renorm.golden.models.contexts import MAX_ORDER, MarkovModel, count_symbols, markov_rows
 from renorm.golden.models.packets import MAX_PACKET, ForwardModel, PacketModel
+from renorm.golden.models.side import counts_of
 from renorm.golden.models.tables import AdaptiveTable, FixedTable
 
 MAX_RUN = 2048  # the longest unary run in a model's binarisation
@@ -111,6 +112,11 @@ class ModelChoice:
     def fit(self, symbols: SymbolsLike, letters: int, V: int) -> Model:
         """The model for one message."""
         return self.build(letters, V, self.count([symbols], letters))
+
+    def from_levels(self, letters: int, V: int, levels: Integers | None) -> Model:
+        """The model that both ends make of side information, with no floating point."""
+        counts = None if levels is None else counts_of(levels)
+        return self.build(letters, V, counts, FixedTable.scaled)
 
     def build(
         self,

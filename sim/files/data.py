@@ -46,6 +46,7 @@ class DataFile:
             raise InputError(f"{self.name} changed while it was being read")
         return piece
 
-    def pieces(self) -> Iterator[bytes]:
-        for start in range(0, self.size, PIECE):
-            yield self.read(start, min(PIECE, self.size - start))
+    def pieces(self, end: int | None = None) -> Iterator[bytes]:
+        end = self.size if end is None else end
+        for start in range(0, end, PIECE):
+            yield self.read(start, min(PIECE, end - start))

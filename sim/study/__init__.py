@@ -1,0 +1,1 @@
+"""Weighing codes, models and precisions on a designer's data."""
