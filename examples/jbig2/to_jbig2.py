@@ -66,7 +66,8 @@ def operations(black: NDArray[np.bool_]) -> NDArray[np.int32]:
     padded = np.pad(black, MARGIN)  # pixels outside the picture count as white
     contexts = np.zeros(black.shape, np.uint16)
     for x, y in TEMPLATE:
-        contexts = contexts << 1 | padded[MARGIN + y :, MARGIN + x :][:height, :width]
+        contexts <<= 1
+        contexts |= padded[MARGIN + y :, MARGIN + x :][:height, :width]
 
     ops = np.zeros((PARAMS.contexts + black.size + 1, 3), np.int32)
     inits, bins = ops[: PARAMS.contexts], ops[PARAMS.contexts : -1]

@@ -19,7 +19,7 @@ class Splitter(wiring.Component):
     """Cuts each step into pieces that shift by at most seven bits. Only the first one adds.
 
     One piece a cycle, with a latency of one. A flush is three pieces, and a bin is one unless it
-    is an LPS of probability below 1 in 180.
+    is an LPS at a state index from 39 to 45.
 
     Ports
     -----

@@ -160,12 +160,11 @@ def drive(core, testbench):
     simulator.run()
 
 
-async def fill_up(ctx, core, params):
-    """End segment after segment, with the output stalled, until the input stalls too."""
-    ctx.set(core.i.payload, items([params.CLOSE])[0])
-    ctx.set(core.i.valid, 1)
-    await ctx.tick().repeat(60)
-    assert ctx.get(core.o.valid) and not ctx.get(core.i.ready)
+async def offer(ctx, core, row, cycles):
+    """Offer `row`, or nothing, for some cycles, and count how often the core was ready."""
+    ctx.set(core.i.valid, row is not None)
+    ctx.set(core.i.payload, items([row or (0, 0, 0)])[0])
+    return sum([(await ctx.tick().sample(core.i.ready))[-1] for _ in range(cycles)])
 
 
 @each(SMALL_CABAC, SMALL_MQ)
@@ -173,15 +172,13 @@ def test_input_ready_does_not_follow_output_ready_within_a_cycle(params):
     core, rng = CORES[params.NAME](params), random.Random(5)
 
     async def testbench(ctx):
-        await fill_up(ctx, core, params)
         seen = set()
-        for _ in range(100):
+        for _ in range(150):
             ready = ctx.get(core.i.ready)
             for level in (0, 1, rng.getrandbits(1)):
                 ctx.set(core.o.ready, level)
                 assert ctx.get(core.i.ready) == ready
-            seen.add(ready)
-            await ctx.tick()
+            seen.add(await offer(ctx, core, params.CLOSE, 1))
         assert seen == {0, 1}
 
     drive(core, testbench)
@@ -192,17 +189,10 @@ def test_after_an_error_input_is_taken_even_if_the_output_is_not(params):
     core = CORES[params.NAME](params)
 
     async def testbench(ctx):
-        await fill_up(ctx, core, params)
-        ctx.set(core.i.payload, items([(BIN, 19, 0)])[0])
-        for _ in range(200):
-            ctx.set(core.o.ready, not ctx.get(core.error))
-            await ctx.tick()
-        assert ctx.get(core.error)
-        ctx.set(core.i.payload, items([params.CLOSE])[0])
-        taken = 0
-        for _ in range(200):
-            taken += ctx.get(core.i.ready)
-            await ctx.tick()
-        assert taken > 60
+        await offer(ctx, core, params.CLOSE, 1)
+        await offer(ctx, core, None, 20)
+        await offer(ctx, core, (BIN, 19, 0), 1)
+        assert await offer(ctx, core, params.CLOSE, 300) >= 100
+        assert ctx.get(core.error) and ctx.get(core.o.valid)
 
     drive(core, testbench)
