@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from renorm.golden import bulk
 from renorm.golden.coders.base import Coded, Ops, OpsLike, Params, as_ops, leaves_open
 from renorm.golden.errors import InputError, OperationError
 
@@ -46,6 +47,7 @@ class Stimulus:
         self, params: Params, trace: Sequence[str] = (), notice: bool = True
     ) -> Iterator[tuple[Ops, Coded]]:
         """Each piece with what the golden model makes of it."""
+        bulk.expect(self.size)
         encoder = params.encoder()
         for ops in self.closed(params, notice):
             try:

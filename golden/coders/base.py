@@ -10,6 +10,7 @@ from typing import Any, ClassVar, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from renorm.golden import bulk
 from renorm.golden.coders.bits import BitWriter
 from renorm.golden.errors import InputError, OperationError
 
@@ -113,6 +114,8 @@ class Encoder(ABC):
     # The registers under their names in the literature, and the attributes that hold them.
     # Every encoder can also trace `settled`, the number of bits that it has put out.
     REGISTERS: ClassVar[dict[str, str]]
+    # The module of `bulk` that does the same steps faster, if there is one.
+    KERNELS: ClassVar[str]
 
     def __init__(self, output: BitWriter) -> None:
         self.output = output
@@ -130,20 +133,34 @@ class Encoder(ABC):
         paths = {**self.REGISTERS, "settled": "output.position"}
         if unknown := set(trace) - set(paths):
             raise InputError(f"no register {min(unknown)!r}: there are {', '.join(paths)}")
-        rows = as_ops(ops).tolist()
-        read = attrgetter(*(paths[name] for name in trace)) if trace else None
+        ops = as_ops(ops)
+        chosen = np.array([list(paths).index(name) for name in trace], np.int32)
+        traced = np.empty((len(trace), len(ops)), np.int64)
+        # A subclass may step differently, so it does not inherit kernels.
+        topic = vars(type(self)).get("KERNELS")
+        kernels = bulk.kernels(topic, len(ops)) if topic else None
+        done = 0
+        while done < len(ops):
+            if kernels:
+                done += kernels.encode(self, ops[done:], chosen, traced[:, done:])
+            plain = slice(done, done := done + 1 if kernels else len(ops))
+            traced[:, plain] = self._steps(ops[plain], [paths[name] for name in trace])
+        data, end_bits = self.output.take()
+        return Coded(data, np.array(end_bits, np.int64), dict(zip(trace, traced, strict=True)))
+
+    def _steps(self, ops: Ops, paths: list[str]) -> NDArray[np.int64]:
+        """Apply `ops` one by one. Gives a row of values for each attribute in `paths`."""
+        read = attrgetter(*paths) if paths else None
         traced = []
         try:
-            for row in rows:
+            for row in ops.tolist():
                 self.step(*row)
                 self.operations += 1
                 if read:
                     traced.append(read(self))
         except InputError as error:
             raise OperationError(self.operations, str(error)) from None
-        columns = np.array(traced, np.int64).reshape(len(rows), len(trace)).T
-        data, end_bits = self.output.take()
-        return Coded(data, np.array(end_bits, np.int64), dict(zip(trace, columns, strict=True)))
+        return np.array(traced, np.int64).reshape(len(ops), len(paths)).T
 
 
 def encode(params: Params, ops: OpsLike) -> bytes:

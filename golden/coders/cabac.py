@@ -77,6 +77,7 @@ def next_state(index: int, mps: int, value: int) -> int:
 
 
 class CabacEncoder(Encoder):
+    KERNELS = "cabac"
     REGISTERS: ClassVar[dict[str, str]] = {
         "range": "width",
         "low": "standard_low",

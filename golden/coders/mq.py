@@ -66,6 +66,7 @@ def next_state(index: int, mps: int, value: int) -> int:
 
 
 class MqEncoder(Encoder):
+    KERNELS = "mq"
     REGISTERS: ClassVar[dict[str, str]] = {
         "A": "width",
         "C": "low",

@@ -79,6 +79,7 @@ def check_masses(p: int, c: int, V: int) -> None:
 
 
 class UvEncoder(Encoder):
+    KERNELS = "uv"
     REGISTERS: ClassVar[dict[str, str]] = {
         "A*p": "product",
         "B+A*c": "total",

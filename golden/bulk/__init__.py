@@ -1,0 +1,49 @@
+"""Compiled kernels for long jobs. They repeat what the plain models define, and nothing else.
+
+A kernel stops before an operation that is illegal or rare, and leaves that one to the plain step.
+This module decides when to use them, and is the only one here that can be imported without numba.
+"""
+
+import importlib
+import logging
+import os
+from functools import cache
+from types import ModuleType
+
+from renorm.golden.errors import install_hint
+
+WORTH_LOADING = 200_000  # about as many plain steps as take the time that loading numba does
+WORTH_CALLING = 16  # fewer steps than this are done sooner than a kernel is called
+
+log = logging.getLogger(__name__)
+_steps = 0  # asked for in this process, so that many small jobs count as a large one
+
+
+def expect(steps: int) -> None:
+    """Announce the whole size of a job that will come in pieces."""
+    global _steps
+    _steps = max(_steps, steps)
+
+
+def kernels(topic: str, steps: int) -> ModuleType | None:
+    """The module of kernels for `topic`, or None if so many steps are better taken plainly."""
+    global _steps
+    _steps += steps
+    worthwhile = _steps >= WORTH_LOADING and steps >= WORTH_CALLING
+    wanted = {"0": False, "1": True}.get(os.environ.get("RENORM_COMPILED", ""), worthwhile)
+    return _module(topic) if wanted and _numba_works() else None
+
+
+@cache
+def _module(topic: str) -> ModuleType:
+    return importlib.import_module(f"{__name__}.{topic}")
+
+
+@cache
+def _numba_works() -> bool:
+    try:
+        numba = importlib.import_module("numba")
+    except ImportError:
+        log.warning("long jobs are many times faster with numba: %s", install_hint("fast"))
+        return False
+    return not numba.config.DISABLE_JIT

@@ -1,0 +1,81 @@
+"""The CABAC encoder and decoder."""
+
+import numpy as np
+
+from renorm.golden.bulk import bits
+from renorm.golden.bulk.jit import Longs, Matrix, MutableBytes, Traces, Vector, kernel
+from renorm.golden.bulk.machine import bit_length, pick
+from renorm.golden.bulk.state import advance, record
+from renorm.golden.coders.cabac import INITIAL_RANGE, CabacEncoder, CabacOp, next_state
+from renorm.golden.coders.tables import CABAC_LPS_RANGE
+
+_BIN, _INIT, _TERMINATE, _BYPASS = map(int, CabacOp)
+_STATES = 2 * len(CABAC_LPS_RANGE)
+# By state: the four LPS ranges in one word, so that no load waits for the range.
+_LPS_RANGES = np.array([int.from_bytes(CABAC_LPS_RANGE[s // 2], "little") for s in range(_STATES)])
+_NEXT = np.array([[next_state(*divmod(s, 2), v) for v in (0, 1)] for s in range(_STATES)], np.uint8)
+
+
+def encode(encoder: CabacEncoder, ops: Matrix, chosen: Vector, traced: Traces) -> int:
+    contexts = np.frombuffer(encoder.contexts.states, np.uint8)
+    paths = (*bits.WRITER_STATE, "width", "low")
+    return advance(_encode, encoder, paths, ops, chosen, traced, contexts)
+
+
+@kernel
+def _encode(
+    state: Longs,
+    ops: Matrix,
+    chosen: Vector,
+    traced: Traces,
+    out: MutableBytes,
+    ends: Longs,
+    origin: int,
+    contexts: MutableBytes,
+) -> tuple[int, int, int]:
+    writer, width, low = bits.open_writer(state), state[3], state[4]
+    done = segments = 0
+    for k in range(len(ops)):
+        op, ctx, value = ops[k, 0], np.uint32(ops[k, 1]), np.uint32(ops[k, 2])
+        if op == _BIN:
+            if ctx >= len(contexts) or value > 1 or contexts[ctx] >= _STATES:
+                break
+            context = contexts[ctx]
+            lps_range = _LPS_RANGES[context] >> (width >> 3 & 24) & 255
+            is_lps = (context ^ value) & 1 != 0
+            narrowed = pick(is_lps, lps_range, width - lps_range)
+            shift = 9 - bit_length(narrowed)
+            shifted = (low + pick(is_lps, width - lps_range, 0)) << shift
+            if bits.ends_long_run(writer, shifted >> 9, shift):
+                break
+            contexts[ctx] = _NEXT[context, value]
+            writer = bits.shift_in(writer, out, shifted >> 9, shift, 32)
+            width, low = narrowed << shift, shifted & 511
+        elif op == _BYPASS and value <= 1:
+            shifted = 2 * low + np.int64(value) * width
+            if bits.ends_long_run(writer, shifted >> 9, 1):
+                break
+            writer = bits.shift_in(writer, out, shifted >> 9, 1, 32)
+            low = shifted & 511
+        elif op == _INIT and ctx < len(contexts) and value < _STATES:
+            contexts[ctx] = value
+        elif op == _TERMINATE and value == 0:
+            shift = 9 - bit_length(width - 2)
+            if bits.ends_long_run(writer, low << shift >> 9, shift):
+                break
+            writer = bits.shift_in(writer, out, low << shift >> 9, shift, 32)
+            width, low = (width - 2) << shift, low << shift & 511
+        elif op == _TERMINATE and value == 1 and writer.run <= bits.SHORT_RUN:
+            writer, end = bits.end_segment(writer, out, (low + width - 2) | 1, 9, 0)
+            ends[segments] = origin + end
+            segments += 1
+            writer = bits.Writer(0, 0, 1, writer.size)  # the hidden zero: outstanding, not held
+            width, low = INITIAL_RANGE, 0
+        else:
+            break
+        if len(chosen):
+            standard = low + (0 if writer.run else 512), max(writer.run - 1, 0)
+            record(traced, chosen, k, (width, *standard, origin + bits.settled(writer)))
+        done += 1
+    state[3], state[4] = width, low
+    return done, bits.close_writer(writer, out, state), segments

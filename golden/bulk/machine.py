@@ -1,0 +1,69 @@
+"""Single machine instructions that numba has no name for."""
+
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import extending
+from numba.core.types import boolean, int64, void
+
+# Callers leave out the first parameter, which numba supplies.
+intrinsic: Callable[[Any], Callable[..., int]] = extending.intrinsic
+
+_WORD = ir.IntType(64)
+_DEFINED_AT_ZERO = ir.Constant(ir.IntType(1), 0)
+
+
+@intrinsic
+def bit_length(typing: Any, value: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.sub(_WORD(64), builder.ctlz(arguments[0], _DEFINED_AT_ZERO))
+
+    return int64(int64), generate
+
+
+@intrinsic
+def trailing_ones(typing: Any, value: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.cttz(builder.not_(arguments[0]), _DEFINED_AT_ZERO)
+
+    return int64(int64), generate
+
+
+@intrinsic
+def pick(typing: Any, condition: Any, if_true: Any, if_false: Any) -> Any:
+    """A choice without a branch, for conditions that follow the data and cannot be predicted."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        choice = builder.select(*arguments)
+        choice.set_metadata("unpredictable", builder.module.add_metadata([]))
+        return choice
+
+    return int64(boolean, int64, int64), generate
+
+
+def _word_at(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    octets = context.make_array(signature.args[0])(context, builder, arguments[0])
+    return builder.bitcast(builder.gep(octets.data, [arguments[1]]), _WORD.as_pointer())
+
+
+@intrinsic
+def store_word(typing: Any, octets: Any, index: Any, value: Any) -> Any:
+    """Write eight bytes, most significant first. The caller makes sure that they fit."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        place = _word_at(context, builder, signature, arguments)
+        builder.store(builder.bswap(arguments[2]), place, align=1)
+
+    return void(octets, int64, int64), generate
+
+
+@intrinsic
+def load_word(typing: Any, octets: Any, index: Any) -> Any:
+    """Read eight bytes, most significant first. The caller makes sure that they exist."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        place = _word_at(context, builder, signature, arguments)
+        return builder.bswap(builder.load(place, align=1))
+
+    return int64(octets, int64), generate

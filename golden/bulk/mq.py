@@ -1,0 +1,112 @@
+"""The MQ encoder and decoder."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from renorm.golden.bulk.jit import Longs, Matrix, MutableBytes, Traces, Vector, helper, kernel
+from renorm.golden.bulk.machine import bit_length, pick
+from renorm.golden.bulk.state import advance, record
+from renorm.golden.coders.mq import (
+    CARRY,
+    INITIAL_COUNTDOWN,
+    INITIAL_WIDTH,
+    MqEncoder,
+    MqOp,
+    MqTermination,
+    next_state,
+)
+from renorm.golden.coders.tables import MQ_QE
+
+_BIN, _INIT, _FLUSH = map(int, MqOp)
+_STATES = 2 * len(MQ_QE)
+_QE = np.repeat(MQ_QE, 2)
+_NEXT = np.array([[next_state(*divmod(s, 2), v) for v in (0, 1)] for s in range(_STATES)], np.uint8)
+
+
+class Low(NamedTuple):
+    """The registers from C on, as in `MqEncoder`, and the number of bytes written."""
+
+    low: int
+    countdown: int
+    held: int
+    holding: int
+    size: int
+
+
+def encode(encoder: MqEncoder, ops: Matrix, chosen: Vector, traced: Traces) -> int:
+    contexts = np.frombuffer(encoder.contexts.states, np.uint8)
+    marker = int(encoder.params.termination is MqTermination.JBIG2)
+    paths = ("width", "low", "countdown", "held", "holding")
+    return advance(_encode, encoder, paths, ops, chosen, traced, contexts, marker)
+
+
+@kernel
+def _encode(
+    state: Longs,
+    ops: Matrix,
+    chosen: Vector,
+    traced: Traces,
+    out: MutableBytes,
+    ends: Longs,
+    origin: int,
+    contexts: MutableBytes,
+    marker: int,
+) -> tuple[int, int, int]:
+    width, c = state[0], Low(state[1], state[2], state[3], state[4], 0)
+    done = segments = 0
+    for k in range(len(ops)):
+        op, ctx, value = ops[k, 0], np.uint32(ops[k, 1]), np.uint32(ops[k, 2])
+        if op == _BIN:
+            if ctx >= len(contexts) or value > 1 or contexts[ctx] >= _STATES:
+                break
+            context = contexts[ctx]
+            qe = _QE[context]
+            upper = ((context ^ value) & 1 == 0) == (width >= 2 * qe)
+            width = pick(upper, width - qe, qe)
+            contexts[ctx] = pick(width < INITIAL_WIDTH, _NEXT[context, value], context)
+            shift = 16 - bit_length(width)
+            width <<= shift
+            c = _shift_low(c, c.low + pick(upper, qe, 0), shift, out)
+        elif op == _INIT and ctx < len(contexts) and value < _STATES:
+            contexts[ctx] = value
+        elif op == _FLUSH:
+            size = _flush(c, width, marker, out)
+            ends[segments] = origin + 8 * size
+            segments += 1
+            width, c = INITIAL_WIDTH, Low(0, INITIAL_COUNTDOWN, 0, 0, size)
+        else:
+            break
+        if len(chosen):
+            record(traced, chosen, k, (width, c.low, c.countdown, c.held, origin + 8 * c.size))
+        done += 1
+    state[0], state[1], state[2], state[3], state[4] = width, c.low, c.countdown, c.held, c.holding
+    return done, c.size, segments
+
+
+@helper
+def _shift_low(c: Low, low: int, shift: int, out: MutableBytes) -> Low:
+    _, countdown, held, holding, size = c
+    while shift >= countdown:
+        shift -= countdown
+        low <<= countdown
+        carry = pick(held != 0xFF, low >> 27, 0)
+        held += carry
+        low -= carry * CARRY
+        out[size] = held
+        size += holding
+        countdown = 7 if held == 0xFF else 8
+        held, low, holding = low >> (27 - countdown), low & ((CARRY >> countdown) - 1), 1
+    return Low(low << shift, countdown - shift, held, holding, size)
+
+
+@helper
+def _flush(c: Low, width: int, marker: int, out: MutableBytes) -> int:
+    """Gives the number of bytes written."""
+    ones = c.low | 0xFFFF
+    c = _shift_low(c, ones if ones < c.low + width else ones - 0x8000, c.countdown, out)
+    c = _shift_low(c, c.low, c.countdown, out)
+    out[c.size] = c.held
+    size = c.size + (c.held != 0xFF)
+    out[size], out[size + 1] = 0xFF, 0xAC
+    return size + 2 * marker
