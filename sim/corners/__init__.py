@@ -6,8 +6,9 @@ A coder's corners are in the module named after it, which defines `SCRIPT`, `rec
 
 import importlib
 import importlib.util
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from fnmatch import fnmatchcase
 from types import ModuleType
 
 import numpy as np
@@ -51,27 +52,39 @@ def _module(params: Params) -> ModuleType:
 
 
 def suite(
-    params: Params, *, seed: int = 0, max_run: int | None = None, reserved: bool = False
+    params: Params,
+    *,
+    seed: int = 0,
+    max_run: int | None = None,
+    only: Sequence[str] = (),
+    reserved: bool = False,
 ) -> list[Corner]:
     """The corners of a coder, from simple to hard. The same seed gives the same suite.
 
     No corner has an outstanding run of more than `max_run` bits, and the last one reaches it.
-    `reserved` adds values that the golden model takes but a standard's encoder need not.
+    `only` selects corners by names, which may have wildcards. `reserved` adds values that the
+    golden model takes, but that an encoder for the standard need not.
     """
     module = _module(params)
     if max_run is not None:
         check_range("the longest run", max_run, runs.SHORTEST_CAP, runs.LONGEST_RUN)
+    recipes = module.recipes(params, max_run or DEFAULT_MAX_RUN)
+    recipes = [recipe for recipe in recipes if reserved or not recipe.reserved]
+    names = [recipe.name for recipe in recipes]
+    for pattern in only:
+        if not any(fnmatchcase(name, pattern) for name in names):
+            raise InputError(f"no corner is named {pattern!r}: there are {', '.join(names)}")
+
     corners = []
-    for recipe in module.recipes(params, max_run or DEFAULT_MAX_RUN):
-        if recipe.reserved and not reserved:
+    for recipe in recipes:
+        if only and not any(fnmatchcase(recipe.name, pattern) for pattern in only):
             continue
-        script = module.SCRIPT(params, Dice(seed, recipe.name))
+        script = (recipe.script or module.SCRIPT)(params, Dice(seed, recipe.name))
         recipe.write(script)
         ops = script.ops()
-        if max_run is not None and isinstance(script, RunScript):
-            ops = runs.within_cap(params, ops, max_run, script.UNCOUNTED)
-        if len(ops):
-            corners.append(Corner(recipe.name, recipe.description, ops))
+        if max_run is not None and issubclass(module.SCRIPT, RunScript):
+            ops = runs.within_cap(params, ops, max_run, module.SCRIPT.UNCOUNTED)
+        corners.append(Corner(recipe.name, recipe.description, ops))
     return corners
 
 

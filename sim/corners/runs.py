@@ -9,7 +9,7 @@ import enum
 from abc import abstractmethod
 from collections.abc import Iterator
 from functools import partial
-from itertools import product
+from itertools import pairwise, product
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
@@ -17,11 +17,12 @@ import numpy as np
 from renorm.golden.coders.base import Ops, Params
 from renorm.golden.errors import InputError
 from renorm.sim.corners.script import E, P, Recipe, Row, Script
+from renorm.sim.stimulus import as_stimulus
 
 # Past 2^16 bits, with enough to spare for a counter of whole bytes or words to pass its own power.
 DEFAULT_MAX_RUN = (1 << 16) + 256
 SHORTEST_CAP = 8  # CABAC's empty segment has a run of 7
-LONGEST_RUN = 1 << 24
+LONGEST_RUN = (1 << 22) + 256
 CROSSED_UP_TO = 129  # every ending at every alignment
 EVERY_ENDING_UP_TO = 1025
 MAX_LEAD = 31
@@ -212,20 +213,23 @@ def _trains(longest: int, script: RunScript[Any, Any]) -> None:
 
 
 def within_cap(params: Params, ops: Ops, max_run: int, uncounted: int) -> Ops:
-    """`ops` without the segments in which a run, counted bit by bit, would pass `max_run`."""
-    while len(ops):
-        coded = params.encoder().run(ops, trace=["outstanding"])
+    """`ops` with those segments emptied in which a run, counted bit by bit, passes `max_run`."""
+    while True:
+        pieces = [coded for _, coded in as_stimulus(ops).encoded(params, ["outstanding"])]
+        outstanding = np.concatenate([coded.registers["outstanding"] for coded in pieces])
         closes = params.ends_segment(ops)
         segments = np.cumsum(closes, dtype=np.int64) - closes.astype(np.int64)
-        too_long = set(segments[coded.registers["outstanding"] > max_run].tolist())
+        too_long = set(segments[outstanding > max_run].tolist())
+
         # A run can also grow and end within one operation. It then shows as ones in the bytes.
-        bits = np.unpackbits(np.frombuffer(coded.data, np.uint8)).tobytes()
-        ones = b"\1" * (max_run + uncounted)
-        bounds = zip([0, *(8 * coded.ends).tolist()], coded.end_bits.tolist(), strict=False)
-        too_long |= {k for k, (start, end) in enumerate(bounds) if ones in bits[start:end]}
+        data = b"".join(coded.data for coded in pieces)
+        bits = np.unpackbits(np.frombuffer(data, np.uint8)).tobytes()
+        ends = [end for coded in pieces for end in coded.end_bits.tolist()]
+        for segment, (previous, end) in enumerate(pairwise([0, *ends])):
+            if b"\1" * (max_run + uncounted) in bits[previous + -previous % 8 : end]:
+                too_long.add(segment)
+
         if not too_long:
-            break
-        # Initialisations stay, as later segments may need them.
-        ops = ops[~(np.isin(segments, list(too_long)) & (params.is_symbol(ops) | closes))]
-        ops = ops[: np.flatnonzero(params.ends_segment(ops)).max(initial=-1) + 1]
-    return ops
+            return ops
+        # Later segments now start from other context states, so they are checked again.
+        ops = ops[~(np.isin(segments, list(too_long)) & params.is_symbol(ops) & ~closes)]

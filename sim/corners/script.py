@@ -1,10 +1,13 @@
 """A corner in the making: operations, and a golden encoder that shows where they have led."""
 
 from abc import ABC, abstractmethod
+from array import array
 from collections.abc import Callable, Iterable
 from typing import Any, Generic, NamedTuple, TypeAlias, TypeVar, cast
 
-from renorm.golden.coders.base import Encoder, Ops, Params, as_ops
+import numpy as np
+
+from renorm.golden.coders.base import Encoder, Ops, Params
 from renorm.sim.corners.dice import Dice
 
 P = TypeVar("P", bound=Params)
@@ -17,6 +20,7 @@ class Recipe(NamedTuple):
     description: str
     write: Callable[[Any], None]  # takes the coder's Script
     reserved: bool = False  # uses values that the coder's standard never produces
+    script: "type[Script[Any, Any]] | None" = None  # if not the coder's usual one
 
 
 class Script(ABC, Generic[P, E]):
@@ -24,11 +28,11 @@ class Script(ABC, Generic[P, E]):
         self.params = params
         self.dice = dice
         self.encoder = cast(E, params.encoder())
-        self.rows: list[Row] = []
+        self.fields = array("i")
 
     def add(self, op: int, first: int = 0, second: int = 0) -> None:
         self.encoder.step(op, first, second)
-        self.rows.append((op, first, second))
+        self.fields.extend((op, first, second))
 
     def extend(self, rows: Iterable[Row]) -> None:
         for row in rows:
@@ -42,7 +46,7 @@ class Script(ABC, Generic[P, E]):
         self.close()
 
     def ops(self) -> Ops:
-        return as_ops(self.rows)
+        return np.array(self.fields, np.int32).reshape(-1, 3)
 
     @abstractmethod
     def stir(self, count: int = 1) -> None:

@@ -112,7 +112,7 @@ def points(params: MqParams) -> Iterator[Point]:
         "Two byte-outs in one renormalisation: the first of each kind, and the second stuffed",
         {
             **{
-                f"first {name}": lambda f, event=event: f.twice & (f.first.event == event)  # type: ignore[misc]
+                f"first {name}": lambda f, event=event: f.twice & (f.first.event == event)
                 for event, name in enumerate(_BYTE_OUTS)
             },
             "second stuffed": lambda f: f.twice & (f.second.event == 3),

@@ -26,7 +26,7 @@ class UvFacts(runs.RunFacts):
         super().update(ops, coded)
         U, V, termination = self.params.U, self.params.V, self.params.termination
         self.width, self.low = self.before("A", (1 << U) - 1), self.before("B", 0)
-        self.total = self.after["B+A*c"]
+        self.total = self.after["B+A*c"] * self.is_symbol
         self.p = self.after["A*p"] // self.width
         self.c = (self.total - self.low) // self.width
         self.shift = np.where(self.is_symbol, V - self.after["y"], 0)
