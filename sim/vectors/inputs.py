@@ -1,0 +1,23 @@
+"""What a bench can offer a core with each operation."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from renorm.golden.coders.base import Encoder, Ops, Params
+
+
+def states_before(params: Params, encoder: Encoder, ops: Ops) -> NDArray[np.uint8] | None:
+    """The state of each bin's context before it, for cores that keep no contexts.
+
+    `encoder` is stepped through `ops`, which must be legal. A coder without contexts gives None.
+    """
+    contexts = getattr(encoder, "contexts", None)
+    if contexts is None:
+        return None
+    reading = {op for op in params.OPERATIONS if op.name == "BIN"}
+    states = bytearray()
+    for op, ctx, value in ops.tolist():
+        states.append(contexts.states[ctx] if op in reading else 0)
+        encoder.step(op, ctx, value)
+    encoder.output.take()
+    return np.frombuffer(states, np.uint8)

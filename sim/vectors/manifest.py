@@ -1,0 +1,93 @@
+"""The manifest of a vector suite, and the reader that checks a folder against it."""
+
+import hashlib
+import json
+from dataclasses import asdict, dataclass
+from pathlib import Path, PurePosixPath
+from typing import Any
+
+from renorm.golden.coders.base import Params
+from renorm.golden.errors import InputError
+from renorm.sim.coders import coders
+from renorm.sim.files.output import PathLike
+from renorm.sim.files.text import read_text
+
+NAME = "manifest.json"
+FORMAT = "renorm vectors"
+VERSION = 1
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A corner, and where it lies in the files of the whole suite."""
+
+    name: str
+    description: str
+    first_operation: int
+    operations: int
+    first_word: int
+    words: int
+    first_byte: int
+    bytes: int
+
+
+@dataclass(frozen=True)
+class Manifest:
+    """`files` has the SHA-256 of each file, and `adapters` of those that the user may edit."""
+
+    params: Params
+    seed: int
+    max_run: int | None
+    corners: list[Entry]
+    coverage: dict[str, Any]
+    files: dict[str, str]
+    adapters: dict[str, str]
+
+    def as_dict(self) -> dict[str, Any]:
+        return {"format": FORMAT, "version": VERSION, "coder": self.params.NAME, **asdict(self)}
+
+
+def checksum(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def read_manifest(folder: PathLike) -> Manifest:
+    path = Path(folder, NAME)
+    try:
+        stored = json.loads(read_text(path))
+    except (json.JSONDecodeError, RecursionError) as error:
+        raise InputError(f"{path} is cut short or not JSON: {error}") from None
+    if not isinstance(stored, dict) or stored.get("format") != FORMAT:
+        raise InputError(f"{path} is not the manifest of a renorm vector suite")
+    try:
+        if stored["version"] > VERSION:
+            raise InputError(f"its format is {stored['version']}: upgrade renorm to read it")
+        manifest = Manifest(
+            params=coders()[stored["coder"]].params_type(**stored["params"]),
+            corners=[Entry(**corner) for corner in stored["corners"]],
+            **{key: stored[key] for key in ("seed", "max_run", "coverage", "files", "adapters")},
+        )
+        for name in manifest.files | manifest.adapters:
+            if PurePosixPath(name).is_absolute() or ".." in PurePosixPath(name).parts:
+                raise InputError(f"the file {name!r} lies outside the folder")
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    except (KeyError, TypeError) as error:
+        raise InputError(f"{path} is damaged ({error!r}): write the suite again") from None
+    return manifest
+
+
+def read_vectors(folder: PathLike) -> Manifest:
+    """The manifest of a suite whose files are all present and unchanged."""
+    manifest = read_manifest(folder)
+    for name, expected in manifest.files.items():
+        path = Path(folder, name)
+        if not path.is_file():
+            raise InputError(f"{path} is missing: write the suite again")
+        if checksum(path) != expected:
+            raise InputError(
+                f"{path} differs from its checksum: it was edited, cut or had its line ends "
+                "converted. Write the suite again"
+            )
+    return manifest
