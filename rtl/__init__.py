@@ -1,1 +1,8 @@
 """Amaranth cores and their stages. No file access, no simulator."""
+
+from renorm.rtl.cabac import CabacCore
+from renorm.rtl.lanes import CabacLanesCore
+from renorm.rtl.mq import MqCore
+from renorm.rtl.uv import UvCore
+
+__all__ = ["CabacCore", "CabacLanesCore", "MqCore", "UvCore"]
