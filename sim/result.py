@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from renorm.golden.coders.base import Params
-from renorm.sim.coders import coder_of
+from renorm.sim.coders.base import Pack
 from renorm.sim.scoreboard import Finding, Kind
 from renorm.sim.stimulus import Stimulus
 
@@ -71,7 +71,7 @@ class Result:
         }
 
 
-def explain(params: Params, stimulus: Stimulus, finding: Finding) -> Failure:
+def explain(params: Params, stimulus: Stimulus, finding: Finding, pack: Pack) -> Failure:
     """Find the operation by coding the stimulus again, so that a passing run keeps no history."""
     operations = symbols = words = 0
     place = 0, 0, ""
@@ -81,7 +81,7 @@ def explain(params: Params, stimulus: Stimulus, finding: Finding) -> Failure:
         if finding.word is None:
             at = int(np.searchsorted(coded.registers["settled"], finding.bit or 0, side="right"))
         else:
-            last_ops = coder_of(params).pack(params, ops).last_ops
+            last_ops = pack(ops).last_ops
             last_ops = np.arange(len(ops)) if last_ops is None else last_ops
             word, words = finding.word - words, words + len(last_ops)
             at = int(last_ops[word]) if word < len(last_ops) else len(ops)

@@ -4,6 +4,7 @@ import io
 import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, closing
+from functools import partial
 from itertools import chain
 from typing import TYPE_CHECKING, BinaryIO
 
@@ -16,6 +17,7 @@ from renorm.sim.bench.choose import make_bench
 from renorm.sim.bench.cycles import Cycles, Flag
 from renorm.sim.bench.drive import NEVER, Bench, Drive, SimulationStopped
 from renorm.sim.coders import coder_of
+from renorm.sim.coders.base import Pack
 from renorm.sim.files.output import PathLike
 from renorm.sim.progress import progress
 from renorm.sim.result import Result, explain
@@ -31,8 +33,15 @@ if TYPE_CHECKING:
 class Feed:
     """Runs the golden model a piece ahead of the core, and tells the scoreboard what to expect."""
 
-    def __init__(self, params: Params, board: Scoreboard, expect: BinaryIO | None = None) -> None:
+    def __init__(
+        self,
+        params: Params,
+        board: Scoreboard,
+        expect: BinaryIO | None = None,
+        pack: Pack | None = None,
+    ) -> None:
         self.params = params
+        self.pack = pack or partial(coder_of(params).pack, params)
         self.board = board
         self.expect = expect
         self.symbols = self.segments = self.bits = self.bytes = 0
@@ -44,7 +53,7 @@ class Feed:
     ) -> Iterator[NDArray[np.uint32]]:
         probes = self.board.interface.probes
         for ops, coded in stimulus.encoded(self.params, list(probes)):
-            words = coder_of(self.params).pack(self.params, ops)
+            words = self.pack(ops)
             at = slice(None) if words.last_ops is None else words.last_ops
             free = np.flatnonzero(self.params.ends_segment(ops)[at])
             registers = {}
@@ -113,16 +122,19 @@ def verify(
     patience: int = PATIENCE,
     sink: Callable[[bytes], object] | None = None,
     watch: Callable[[Cycles], object] | None = None,
+    packer: Callable[[], Pack] | None = None,
 ) -> Result:
     """Simulate a core on `source` and check it against the golden model.
 
     `expect` names a file of bytes that the output must also equal. `vcd` gets a waveform. `core`
     stands in for ours. `interrupted` operations go in first, cut off by a reset. A hang is
     `patience` cycles without a transfer. `sink` gets the core's bytes, and `watch` all cycles.
+    `packer` serves a core whose words are not ours: it is called for each pass over the input.
     """
     started = time.perf_counter()
     stimulus = as_stimulus(source)
-    before = coder_of(params).pack(params, as_ops(interrupted)).payloads
+    packer = packer or (lambda: partial(coder_of(params).pack, params))
+    before = packer()(as_ops(interrupted)).payloads
     drive = Drive(stall, seed, reset_after=len(before) or NEVER)
     with ExitStack() as stack:
         try:
@@ -133,7 +145,7 @@ def verify(
         next(stimulus.encoded(params, notice=False), None)
         bench = _bench(params, sim, stimulus.size / (1 - stall), core)
         board = Scoreboard(bench.interface, patience, sink)
-        feed = Feed(params, board, theirs)
+        feed = Feed(params, board, theirs, packer())
         advance = stack.enter_context(progress(stimulus.name, stimulus.size, "operations"))
         payloads = chain([before], feed.payloads(stimulus, advance))
         batches = stack.enter_context(closing(bench.run(payloads, drive)))
@@ -149,8 +161,8 @@ def verify(
 
     finding = board.finding or feed.finding
     if vcd is not None:
-        pack = coder_of(params).pack
-        again = (pack(params, ops).payloads for ops in stimulus.closed(params, notice=False))
+        pack = packer()
+        again = (pack(ops).payloads for ops in stimulus.closed(params, notice=False))
         end = board.finding.cycle if board.finding else board.last_transfer
         write_waveform(bench, chain([before], again), drive, end or 0, vcd)
     return Result(
@@ -164,7 +176,7 @@ def verify(
         cycles=board.cycles,
         seconds=time.perf_counter() - started,
         entropy=stimulus.entropy,
-        failure=explain(params, stimulus, finding) if finding else None,
+        failure=explain(params, stimulus, finding, packer()) if finding else None,
     )
 
 

@@ -1,9 +1,9 @@
 """What the commands need to know about a coder, beyond its parameters."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, ClassVar, Generic, TypeVar
+from typing import TYPE_CHECKING, ClassVar, Generic, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,6 +26,10 @@ class Words:
 
     payloads: NDArray[np.uint32]
     last_ops: NDArray[np.int64] | None = None
+
+
+# Turns the pieces of one stream into words, in order. It may remember earlier pieces.
+Pack: TypeAlias = Callable[[Ops], Words]
 
 
 def pack_fields(ops: Ops, field_bits: tuple[int, int, int]) -> Words:
