@@ -2,6 +2,7 @@
 
 import csv
 import logging
+import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import astuple, dataclass, fields, replace
 from fractions import Fraction
@@ -145,9 +146,11 @@ def plot_sweep(path: PathLike, points: Sequence[Point], loss: float) -> None:
             by_bits.plot(Vs, [point.bound for point in line], "x:", color=colour, markersize=4)
             by_cost.plot(list(map(area, line)), heights, "o", color=colour, markersize=4)
         by_bits.plot([], [], "x:", color="grey", markersize=4, label="bound")
-        for point in points:
-            beaten = any(area(p) <= area(point) and p.excess < point.excess for p in points)
-            if not beaten or point is best or len(points) <= 8:
+        lowest = math.inf
+        for point in sorted(points, key=lambda point: (area(point), point.excess)):
+            # Among many points, name only those that clearly beat every cheaper one.
+            if height(point) < 0.7 * lowest or point is best or len(points) <= 8:
+                lowest = min(lowest, height(point))
                 clock = f"\n{point.fmax_mhz:.0f} MHz" if point.fmax_mhz else ""
                 place = area(point), height(point)
                 by_cost.annotate(

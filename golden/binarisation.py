@@ -53,7 +53,7 @@ def read_digits(bins: Iterator[int], count: int) -> int:
 
 
 def _run(length: int, stop: int, stopped: bool = True) -> str:
-    return str(1 - stop) * length + str(stop) * stopped
+    return str(1 - stop) * length + (str(stop) if stopped else "")
 
 
 def _read_run(bins: Iterator[int], stop: int, longest: int) -> int:
@@ -61,6 +61,11 @@ def _read_run(bins: Iterator[int], stop: int, longest: int) -> int:
     while length < longest and read_digits(bins, 1) != stop:
         length += 1
     return length
+
+
+def _checked(value: int, largest: int) -> int:
+    check_range("the value", value, 0, largest)
+    return int(value)  # numpy's integers would wrap
 
 
 def _decoded(value: int, largest: int) -> int:
@@ -79,7 +84,7 @@ class FixedLength(Binarisation):
         check_range("bits", self.bits, 0, 64)
 
     def bins(self, value: int) -> str:
-        check_range("the value", value, 0, (1 << self.bits) - 1)
+        value = _checked(value, (1 << self.bits) - 1)
         return digits(value, self.bits)
 
     def read(self, bins: Iterator[int]) -> int:
@@ -101,7 +106,7 @@ class Unary(_Runs):
     """1, 01, 001, ..."""
 
     def bins(self, value: int) -> str:
-        check_range("the value", value, 0, MAX_BINS)
+        value = _checked(value, MAX_BINS)
         return _run(value, self.stop)
 
     def read(self, bins: Iterator[int]) -> int:
@@ -119,7 +124,7 @@ class TruncatedUnary(_Runs):
         check_range("largest", self.largest, 0, MAX_BINS)
 
     def bins(self, value: int) -> str:
-        check_range("the value", value, 0, self.largest)
+        value = _checked(value, self.largest)
         return _run(value, self.stop, value < self.largest)
 
     def read(self, bins: Iterator[int]) -> int:
@@ -144,7 +149,7 @@ class TruncatedRice(_Runs):
             raise InputError(f"largest must be a multiple of 2^k = {1 << self.k}")
 
     def bins(self, value: int) -> str:
-        check_range("the value", value, 0, self.largest)
+        value = _checked(value, self.largest)
         if value == self.largest:
             return _run(value >> self.k, self.stop, stopped=False)
         return _run(value >> self.k, self.stop) + digits(value % (1 << self.k), self.k)
@@ -165,7 +170,7 @@ class ExpGolomb(_Runs):
         check_range("k", self.k, 0, 32)
 
     def bins(self, value: int) -> str:
-        check_range("the value", value, 0, MAX_VALUE)
+        value = _checked(value, MAX_VALUE)
         suffix = format(value + (1 << self.k), "b")[1:]
         return _run(len(suffix) - self.k, self.stop) + suffix
 

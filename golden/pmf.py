@@ -74,7 +74,7 @@ def check_room(possible: int, V: int) -> None:
     if possible > 1 << V:
         raise InputError(
             f"{possible} letters do not fit V = {V}, which holds {1 << V}: "
-            f"V must be at least {(possible - 1).bit_length()}"
+            f"V must be at least {int(possible - 1).bit_length()}"
         )
 
 

@@ -20,7 +20,7 @@ from renorm.golden.models.choice import BinarisationKind
 from renorm.golden.models.contexts import markov_rows
 from renorm.golden.models.side import counts_of, level_bits, levels_of, read_levels
 from renorm.sim.encoding import encode_file
-from renorm.sim.files.data import DataFile
+from renorm.sim.files.data import PIECE, DataFile
 from renorm.sim.files.output import PathLike, output_file, refuse_overwrite
 from renorm.sim.message import STATIC, byte_histogram, byte_message, model_stimulus
 from renorm.sim.progress import progress
@@ -141,7 +141,10 @@ def decompress(source: PathLike, target: PathLike, *, max_size: int = DEFAULT_MA
 
     with output_file(target) as draft, draft.open("wb") as file:
         try:
-            file.writelines(_decoded(data.name, header, model, payload))
+            if len(header.alphabet) == 1:
+                file.writelines(_repeated(header))
+            else:
+                file.writelines(_decoded(data.name, header, model, payload))
         except InputError as error:
             raise InputError(f"cannot decompress {source}: {error}") from None
     return Sizes(header.length, data.size, len(payload), str(header.choice), "golden model")
@@ -180,6 +183,15 @@ def _model(header: _Header, table: bytes) -> Model:
         if abs(int(counts_of(levels).sum()) - header.length) > levels.sum():
             raise InputError(f"its length is false: its table is not of {header.length:,} bytes")
     return choice.from_levels(letters, header.params.V, levels)
+
+
+def _repeated(header: _Header) -> list[bytes]:
+    """A file of one letter needs no decoding, which a false length could draw out for hours."""
+    whole, rest = divmod(header.length, PIECE)
+    pieces = [header.alphabet * PIECE] * whole + [header.alphabet * rest]
+    if _crc(pieces) != header.checksum:
+        raise InputError("its length is false: its checksum is not of that many bytes")
+    return pieces
 
 
 def _decoded(name: str, header: _Header, model: Model, payload: bytes) -> Iterator[bytes]:

@@ -80,6 +80,7 @@ class TableEncoder(UvEncoder):
     The table works out c itself, as the sum of the masses loaded since the last `row`.
     """
 
+    KERNELS = "table"
     params: TableParams
 
     def __init__(self, params: TableParams) -> None:

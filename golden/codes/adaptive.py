@@ -65,7 +65,7 @@ class AdaptiveHuffman:
 
     @property
     def _spelling(self) -> FixedLength:
-        return FixedLength((self.letters - 1).bit_length())
+        return FixedLength(int(self.letters - 1).bit_length())
 
     def encode(self, symbols: Iterable[int]) -> str:
         tree, words = _Tree(), []

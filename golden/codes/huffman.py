@@ -18,7 +18,7 @@ def huffman_lengths(weights: Weights) -> list[int | None]:
     whole = whole_weights(weights)
     heap = [(weight, node) for node, weight in enumerate(whole) if weight]
     heapq.heapify(heap)
-    merges = []
+    merges: list[tuple[int, int]] = []
     while len(heap) > 1:
         (lightest, first), (light, second) = heapq.heappop(heap), heapq.heappop(heap)
         heapq.heappush(heap, (lightest + light, len(whole) + len(merges)))

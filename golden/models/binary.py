@@ -5,6 +5,7 @@ from typing import Self
 
 import numpy as np
 
+from renorm.golden import bulk
 from renorm.golden.binarisation import PrefixCode
 from renorm.golden.coders.base import Ops
 from renorm.golden.coders.uv import UvDecoder
@@ -41,6 +42,7 @@ class BinaryModel(Model):
         self.table, self.code = table, code
         self.letters, self.V = len(code.codewords), table.V
         self.nodes, self.bins = paths(code)
+        self.tree = np.array(code.tree, np.int32)
         self.lengths = np.array(code.lengths, np.int64)
         self.starts = np.cumsum(self.lengths) - self.lengths
         self.piece = max(1, PIECE // max([1, *code.lengths]))
@@ -62,10 +64,14 @@ class BinaryModel(Model):
         return self.table.operations(self.nodes[places], self.bins[places])
 
     def decode_piece(self, decoder: UvDecoder, count: int) -> Integers:
+        if kernels := bulk.kernels(self.table, count):
+            found, node = kernels.decode(self.table, decoder, count, 0, 1, self.tree)
+            if len(found) == count:
+                return found
+            self._read(decoder, node)  # names the fault at which the kernel stopped
         return np.array([self._read(decoder) for _ in range(count)], np.int32)
 
-    def _read(self, decoder: UvDecoder) -> int:
-        node = 0
+    def _read(self, decoder: UvDecoder, node: int = 0) -> int:
         while (node := self.code.tree[node][self.table.read(decoder, node)]) > 0:
             pass
         if not node:

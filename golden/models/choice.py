@@ -143,7 +143,7 @@ class ModelChoice:
         return MarkovModel(fixed(counts, V), order)
 
     def _code(self, letters: int, counts: Integers | None) -> PrefixCode:
-        largest, k = max(letters - 1, 1), self.suffix_bits or 0
+        largest, k = max(int(letters) - 1, 1), self.suffix_bits or 0
         binarisation: Binarisation
         if self.binarisation is BinarisationKind.HUFFMAN:
             if counts is None:

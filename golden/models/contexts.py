@@ -5,6 +5,7 @@ from typing import Self
 
 import numpy as np
 
+from renorm.golden import bulk
 from renorm.golden.coders.base import Ops
 from renorm.golden.coders.uv import UvDecoder
 from renorm.golden.errors import InputError, check_range
@@ -17,8 +18,9 @@ MAX_ORDER = 23
 
 def markov_rows(letters: int, order: int) -> int:
     check_range("the order", order, 0, MAX_ORDER)
-    check_entries(letters**order, letters)
-    return int(letters**order)
+    rows: int = int(letters) ** int(order)
+    check_entries(rows, letters)
+    return rows
 
 
 def markov_contexts(symbols: Integers, letters: int, order: int, start: int) -> Integers:
@@ -35,7 +37,7 @@ def markov_contexts(symbols: Integers, letters: int, order: int, start: int) -> 
 def count_symbols(chunks: Iterable[SymbolsLike], letters: int, order: int = 0) -> Integers:
     """How often each symbol occurs in each context of a `MarkovModel`."""
     counts = np.zeros((markov_rows(letters, order), letters), np.int64)
-    context = 0
+    context, letters = 0, int(letters)
     for chunk in chunks:
         symbols = as_symbols(chunk, letters)
         contexts = markov_contexts(symbols, letters, order, context)
@@ -73,6 +75,12 @@ class MarkovModel(Model):
         return self.table.operations(contexts[:-1], symbols)
 
     def decode_piece(self, decoder: UvDecoder, count: int) -> Integers:
+        if kernels := bulk.kernels(self.table, count):
+            found, self.context = kernels.decode(
+                self.table, decoder, count, self.context, self.rows
+            )
+            if len(found) == count:  # or else it stopped at a fault, which the loop below names
+                return found
         symbols = []
         for _ in range(count):
             symbols.append(self.table.read(decoder, self.context))

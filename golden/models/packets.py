@@ -26,7 +26,7 @@ class ForwardModel(Model):
         check_range("the number of letters", letters, 1, MAX_ENTRIES)
         check_range("V", V, 2, 24)
         check_range("the packet size", packet, 1, MAX_PACKET)
-        self.letters, self.V, self.packet = letters, V, packet
+        self.letters, self.V, self.packet = int(letters), int(V), int(packet)
         self.piece = packet * max(1, PIECE // (packet + 32 * min(packet, letters)))
         self.half = 1 << (V - 1)
 

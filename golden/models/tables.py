@@ -6,6 +6,7 @@ from typing import Self
 
 import numpy as np
 
+from renorm.golden import bulk
 from renorm.golden.coders.base import Ops
 from renorm.golden.coders.uv import UvDecoder
 from renorm.golden.errors import InputError, check_range
@@ -37,9 +38,9 @@ class Table(ABC):
         check_range("V", V, 2, 24)
         if len(shape) != 2 or 0 in shape:
             raise InputError("a table needs a row for each context, with an entry for each letter")
-        self.contexts, self.letters = shape
+        self.contexts, self.letters = map(int, shape)
         check_entries(self.contexts, self.letters)
-        self.V = V
+        self.V = int(V)
 
     @abstractmethod
     def fresh(self) -> Self:
@@ -56,6 +57,8 @@ class Table(ABC):
 
 class FixedTable(Table):
     """Symbol s in context k owns the interval from `bounds[k, s]` to `bounds[k, s + 1]`."""
+
+    KERNELS = "models"
 
     def __init__(self, masses: Integers | Sequence[Sequence[int]], V: int) -> None:
         masses = np.asarray(masses)
@@ -99,6 +102,9 @@ class FixedTable(Table):
         return self
 
     def operations(self, contexts: Integers | int, symbols: Integers) -> Ops:
+        kernels = bulk.kernels(self, len(symbols))
+        if kernels and (ops := kernels.operations(self, contexts, symbols)) is not None:
+            return ops
         if isinstance(contexts, int):
             p, c = self.masses[contexts].take(symbols), self.bounds[contexts].take(symbols)
         else:
@@ -118,12 +124,13 @@ class AdaptiveTable(Table):
     up, so that old symbols fade. `seen` is added to the counts at the start.
     """
 
+    KERNELS = "models"
     INCREMENT = 16
 
     def __init__(self, contexts: int, letters: int, V: int, seen: Integers | None = None) -> None:
         super().__init__((contexts, letters), V)
-        self.spare = spare_mass(letters, V)
-        self.limit = min(256 * max(letters, 256), 1 << 30)
+        self.spare = spare_mass(self.letters, self.V)
+        self.limit = min(8192 + 256 * self.letters, 1 << 30)
         self.seen = seen
         # Half a symbol each suits few letters; of many, most are rare in any one context.
         self.counts = np.full((contexts, letters), min(8, max(1, 128 // letters)), np.int32)
@@ -152,6 +159,9 @@ class AdaptiveTable(Table):
             self.totals[context] = self.counts[context].sum()
 
     def operations(self, contexts: Integers | int, symbols: Integers) -> Ops:
+        kernels = bulk.kernels(self, len(symbols))
+        if kernels and (ops := kernels.operations(self, contexts, symbols)) is not None:
+            return ops
         intervals = []
         each = np.broadcast_to(contexts, symbols.shape)
         for context, symbol in zip(each.tolist(), symbols.tolist(), strict=True):

@@ -56,7 +56,7 @@ def number(cell: str) -> Fraction:
 
 def is_whole(values: Sequence[Fraction]) -> bool:
     """Whether they sum to 1, or to 100, but for rounding."""
-    total = sum(float(min(value, 1000)) for value in values)
+    total = sum(float(min(value, Fraction(1000))) for value in values)
     return abs(total - 1) < 0.025 or abs(total - 100) < 2.5
 
 

@@ -46,11 +46,15 @@ def read_pmf(path: PathLike) -> Pmf:
 
 def load_markov(given: str) -> Source:
     """Rows of transition probabilities: a file's lines, or typed with `;` or ` / ` between."""
-    if _is_file_name(given):
-        name, lines = given, [line.partition("#")[0] for line in _read(given).split("\n")]
+    name, text = (given, _read(given)) if _is_file_name(given) else ("--markov", given)
+    if _is_json(text):
+        lines = re.findall(r"\[([^][]*)\]", text)
     else:
-        name, lines = "--markov", re.split(r"[;\n]|\s/\s", given)
-    cells = filter(None, map(_bare_numbers, lines))
+        lines = re.split(r"[;\n]|\s/\s" if name == "--markov" else "\n", text)
+    cells = [_bare_numbers(line.partition("#")[0]) for line in lines]
+    size = len(cells := [row for row in cells if any(map(is_number, row))])
+    # Titles and headers have no number, and a row may start with its letter's name.
+    cells = [row[1:] if len(row) > size and not is_number(row[0]) else row for row in cells]
     rows = [numbers([(f"{name}, row {k}", c) for c in row]) for k, row in enumerate(cells, 1)]
     try:
         return Source.markov(rows)
@@ -112,7 +116,7 @@ def _inline(name: str, text: str) -> list[_Entry]:
     if "=" not in text:
         return [_Entry(name, None, cell) for cell in _bare_numbers(text)]
     # A letter may itself be a comma or an equals sign, and a number may hold a decimal comma.
-    weight = r"[^\s,;=]*(?:,\d[\deE+%-]*(?![^\s,;=]*\s*=)|\s?/\s?[\d.]+|\s%)?"
+    weight = r"[^\s,;=]*(?:,\d[\deE+%-]*(?![^\s,;=]*\s*=)|\s?/\s?[\d.]+)?(?:\s%(?!\s*=))?"
     item = re.compile(rf"(\s*(?:'.'|\".\"|[,;=]|[^,;=]*))\s*=\s*({weight})(?:\s*[,;]|\s|$)")
     entries, position = [], 0
     while text[position : position + 80].strip():

@@ -123,11 +123,15 @@ def compare_source(
     check_range("the length", length, 1, MAX_SAMPLED // messages)
     check_range("the seed", seed, 0, (1 << 64) - 1)
     methods = KnownSourceMethods(source, params, block)
-    drawn = source.sample(messages, max(length, *LENGTHS), seed)
+
+    def drawn(size: int) -> Sequence[Integers]:
+        # The rate of short messages varies most, so there are more of them.
+        return list(source.sample(messages * min(max(LENGTHS) // size, 20), size, seed))
+
     return Comparison(
         f"{messages:,} random messages of {length:,} symbols",
         messages * length,
         {"entropy": entropy(source.first), "entropy rate": entropy_rate(source)},
-        _rates(methods, list(drawn[:, :length])),
-        _by_length(methods, {n: list(drawn[:, :n]) for n in LENGTHS}) if by_length else {},
+        _rates(methods, list(source.sample(messages, length, seed))),
+        _by_length(methods, {n: drawn(n) for n in LENGTHS}) if by_length else {},
     )

@@ -85,7 +85,7 @@ class Methods:
         lengths = np.zeros(counts.shape, np.int64)
         for row in np.flatnonzero(counts.any(axis=1)):
             used = np.flatnonzero(counts[row])
-            lengths[row, used] = huffman_lengths(counts[row, used].tolist())
+            lengths[row, used] = np.array(huffman_lengths(counts[row, used].tolist()))
         return _with_side(int((counts * lengths).sum()), lengths)
 
     def scalar(self, make: Callable[[Weights], PrefixCode], symbols: Integers) -> Cost:

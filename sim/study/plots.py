@@ -1,12 +1,13 @@
 """Pictures, through matplotlib."""
 
+import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from fractions import Fraction
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from renorm.golden.codes import EliasCode, Source
+from renorm.golden.codes import EliasCode, Source, information
 from renorm.golden.errors import InputError, require
 from renorm.sim.files.output import PathLike, output_file
 
@@ -80,8 +81,8 @@ def plot_intervals(
         raise InputError(f"--plot draws from 1 to {MAX_DRAWN_SYMBOLS} symbols, not {len(symbols)}")
     intervals = list(EliasCode(source).intervals(symbols))
     with drawing(path, 1.2 + 1.25 * len(symbols), 3.6) as axes:
+        places = min(12, 2 + math.ceil(information(intervals[-1].width) * math.log10(2)))
         for x, interval in enumerate(intervals):
-            places = min(12, 2 + len(str(int(1 / interval.width))))
             for y, end, align in ((-0.02, interval.low, "top"), (1.02, interval.high, "bottom")):
                 text = f"{float(end):.{places}f}".rstrip("0").rstrip(".")
                 axes.text(x + 0.15, y, text, ha="center", va=align)
