@@ -25,9 +25,12 @@ def expect(steps: int) -> None:
     _steps = max(_steps, steps)
 
 
-def kernels(topic: str, steps: int) -> ModuleType | None:
-    """The module of kernels for `topic`, or None if so many steps are better taken plainly."""
+def kernels(owner: object, steps: int) -> ModuleType | None:
+    """The module that `owner`'s class names as its `KERNELS`, if so many steps repay using it."""
     global _steps
+    # A subclass may step differently, so it does not inherit kernels.
+    if (topic := vars(type(owner)).get("KERNELS")) is None:
+        return None
     _steps += steps
     worthwhile = _steps >= WORTH_LOADING and steps >= WORTH_CALLING
     wanted = {"0": False, "1": True}.get(os.environ.get("RENORM_COMPILED", ""), worthwhile)

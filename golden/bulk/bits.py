@@ -2,8 +2,6 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 from renorm.golden.bulk.jit import Bytes, Longs, MutableBytes, helper
 from renorm.golden.bulk.machine import load_word, pick, store_word, trailing_ones
 
@@ -90,12 +88,13 @@ def _spill(pending: int, held: int, run: int, size: int, out: MutableBytes) -> W
 
 
 @helper
-def peek(data: Bytes, position: int, count: int) -> int:
-    """`count` bits from bit `position` on. Eight bytes must exist there: see `can_peek`."""
-    word = np.uint64(load_word(data, position >> 3) << (position & 7))
-    return int(np.int64(word >> np.uint64(1) >> np.uint64(63 - count)))
-
-
-@helper
-def can_peek(data: Bytes, position: int) -> bool:
-    return (position >> 3) + 8 <= len(data)
+def peek(data: Bytes, position: int, count: int, padding_bit: int) -> int:
+    """Up to 32 bits from bit `position` on, as `BitReader.read` gives them."""
+    first = position >> 3
+    if first + 8 <= len(data):
+        word = load_word(data, first)
+    else:
+        word = 0
+        for index in range(first, first + 8):
+            word = word << 8 | (data[index] if index < len(data) else 0xFF * padding_bit)
+    return word >> (63 - (position & 7) - count) >> 1 & ((1 << count) - 1)

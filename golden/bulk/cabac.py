@@ -3,10 +3,25 @@
 import numpy as np
 
 from renorm.golden.bulk import bits
-from renorm.golden.bulk.jit import Longs, Matrix, MutableBytes, Traces, Vector, kernel
+from renorm.golden.bulk.jit import (
+    Bytes,
+    Longs,
+    Matrix,
+    MutableBytes,
+    MutableMatrix,
+    Traces,
+    Vector,
+    kernel,
+)
 from renorm.golden.bulk.machine import bit_length, pick
-from renorm.golden.bulk.state import advance, record
-from renorm.golden.coders.cabac import INITIAL_RANGE, CabacEncoder, CabacOp, next_state
+from renorm.golden.bulk.state import advance, decode_bins, record
+from renorm.golden.coders.cabac import (
+    INITIAL_RANGE,
+    CabacDecoder,
+    CabacEncoder,
+    CabacOp,
+    next_state,
+)
 from renorm.golden.coders.tables import CABAC_LPS_RANGE
 
 _BIN, _INIT, _TERMINATE, _BYPASS = map(int, CabacOp)
@@ -79,3 +94,50 @@ def _encode(
         done += 1
     state[3], state[4] = width, low
     return done, bits.close_writer(writer, out, state), segments
+
+
+def decode(decoder: CabacDecoder, ops: MutableMatrix) -> int:
+    paths = ("width", "offset", "input.position")
+    return decode_bins(_decode, decoder, paths, decoder.input.data, ops)
+
+
+@kernel
+def _decode(state: Longs, data: Bytes, contexts: MutableBytes, ops: MutableMatrix) -> int:
+    width, offset, position = state[0], state[1], state[2]
+    end, done = 8 * len(data), 0
+    for k in range(len(ops)):
+        op, ctx, given = ops[k, 0], np.uint32(ops[k, 1]), np.uint32(ops[k, 2])
+        if op == _INIT and ctx < len(contexts) and given < _STATES:
+            contexts[ctx] = given
+        elif offset >= width or position > end:
+            break
+        elif op == _BIN and ctx < len(contexts) and contexts[ctx] < _STATES:
+            context = contexts[ctx]
+            lps_range = _LPS_RANGES[context] >> (width >> 3 & 24) & 255
+            is_lps = offset >= width - lps_range
+            narrowed = pick(is_lps, lps_range, width - lps_range)
+            shift = 9 - bit_length(narrowed)
+            if position + shift > end:
+                break
+            ops[k, 2] = value = (context ^ is_lps) & 1
+            contexts[ctx] = _NEXT[context, np.uintp(value)]
+            offset -= pick(is_lps, width - lps_range, 0)
+            offset = offset << shift | bits.peek(data, position, shift, 0)
+            width, position = narrowed << shift, position + shift
+        elif op == _BYPASS and position < end:
+            offset = 2 * offset + bits.peek(data, position, 1, 0)
+            ops[k, 2] = offset >= width
+            offset, position = offset - pick(offset >= width, width, 0), position + 1
+        elif op == _TERMINATE and offset >= width - 2:
+            ops[k, 2] = 1
+            position += -position & 7
+            width, offset, position = INITIAL_RANGE, bits.peek(data, position, 9, 0), position + 9
+        elif op == _TERMINATE and position + (width - 2 < 256) <= end:
+            ops[k, 2], shift = 0, 9 - bit_length(width - 2)
+            offset = offset << shift | bits.peek(data, position, shift, 0)
+            width, position = (width - 2) << shift, position + shift
+        else:
+            break
+        done += 1
+    state[0], state[1], state[2] = width, offset, position
+    return done

@@ -4,13 +4,24 @@ from typing import NamedTuple
 
 import numpy as np
 
-from renorm.golden.bulk.jit import Longs, Matrix, MutableBytes, Traces, Vector, helper, kernel
+from renorm.golden.bulk.jit import (
+    Bytes,
+    Longs,
+    Matrix,
+    MutableBytes,
+    MutableMatrix,
+    Traces,
+    Vector,
+    helper,
+    kernel,
+)
 from renorm.golden.bulk.machine import bit_length, pick
-from renorm.golden.bulk.state import advance, record
+from renorm.golden.bulk.state import advance, decode_bins, record
 from renorm.golden.coders.mq import (
     CARRY,
     INITIAL_COUNTDOWN,
     INITIAL_WIDTH,
+    MqDecoder,
     MqEncoder,
     MqOp,
     MqTermination,
@@ -110,3 +121,48 @@ def _flush(c: Low, width: int, marker: int, out: MutableBytes) -> int:
     size = c.size + (c.held != 0xFF)
     out[size], out[size + 1] = 0xFF, 0xAC
     return size + 2 * marker
+
+
+def decode(decoder: MqDecoder, ops: MutableMatrix) -> int:
+    paths = ("width", "offset", "countdown", "position")
+    return decode_bins(_decode, decoder, paths, decoder.data, ops)
+
+
+@kernel
+def _decode(state: Longs, data: Bytes, contexts: MutableBytes, ops: MutableMatrix) -> int:
+    width, offset, countdown, position = state[0], state[1], state[2], state[3]
+    done = 0
+    for k in range(len(ops)):
+        op, ctx, given = ops[k, 0], np.uint32(ops[k, 1]), np.uint32(ops[k, 2])
+        if op == _BIN and ctx < len(contexts) and contexts[ctx] < _STATES:
+            context = contexts[ctx]
+            qe = _QE[context]
+            upper = offset >= qe << 16
+            narrowed, rest = pick(upper, width - qe, qe), offset - pick(upper, qe << 16, 0)
+            if rest >> 16 >= narrowed:
+                break
+            ops[k, 2] = value = (context ^ (upper != (width >= 2 * qe))) & 1
+            contexts[ctx] = pick(narrowed < INITIAL_WIDTH, _NEXT[context, np.uintp(value)], context)
+            shift = 16 - bit_length(narrowed)
+            width, offset = narrowed << shift, rest
+            while shift > countdown:
+                shift -= countdown
+                offset, countdown, position = _byte_in(data, offset << countdown, position)
+            offset, countdown = offset << shift, countdown - shift
+        elif op == _INIT and ctx < len(contexts) and given < _STATES:
+            contexts[ctx] = given
+        else:
+            break
+        done += 1
+    state[0], state[1], state[2], state[3] = width, offset, countdown, position
+    return done
+
+
+@helper
+def _byte_in(data: Bytes, offset: int, position: int) -> tuple[int, int, int]:
+    """The offset, the countdown and the position after one more byte."""
+    stuffed = position >= len(data) or data[position] == 0xFF
+    following = data[position + 1] if position + 1 < len(data) else 0xFF
+    if stuffed and following > 0x8F:
+        return offset + 0xFF00, 8, position
+    return offset + (following << (8 + stuffed)), 8 - stuffed, position + 1

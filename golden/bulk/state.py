@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from renorm.golden.bulk.jit import Matrix, Traces, Vector, helper
+from renorm.golden.bulk.jit import Matrix, MutableMatrix, Traces, Vector, helper
 from renorm.golden.coders.base import Encoder
 
 BLOCK = 1 << 17  # steps in one call of a kernel, which Ctrl-C cannot interrupt
@@ -46,6 +46,18 @@ def advance(
     output.end_bits += ends[:segments].tolist()
     encoder.operations += done
     return int(done)
+
+
+def decode_bins(
+    kernel: Callable[..., int], decoder: Any, paths: Sequence[str], data: bytes, ops: MutableMatrix
+) -> int:
+    """Fill in the values of `ops` up to the first fault, and give the number that were done."""
+    arrays = np.frombuffer(data, np.uint8), np.frombuffer(decoder.contexts.states, np.uint8)
+    for start in range(0, len(ops), BLOCK):
+        block = ops[start : start + BLOCK]
+        if (done := call(kernel, decoder, paths, *arrays, block)) < len(block):
+            return int(start + done)
+    return len(ops)
 
 
 @helper

@@ -136,9 +136,7 @@ class Encoder(ABC):
         ops = as_ops(ops)
         chosen = np.array([list(paths).index(name) for name in trace], np.int32)
         traced = np.empty((len(trace), len(ops)), np.int64)
-        # A subclass may step differently, so it does not inherit kernels.
-        topic = vars(type(self)).get("KERNELS")
-        kernels = bulk.kernels(topic, len(ops)) if topic else None
+        kernels = bulk.kernels(self, len(ops))
         done = 0
         while done < len(ops):
             if kernels:
@@ -161,6 +159,28 @@ class Encoder(ABC):
         except InputError as error:
             raise OperationError(self.operations, str(error)) from None
         return np.array(traced, np.int64).reshape(len(ops), len(paths)).T
+
+
+class BinDecoder(ABC):
+    """The decoder of a binary coder, which is told the kind and the context of every bin."""
+
+    KERNELS: ClassVar[str]
+
+    @abstractmethod
+    def step(self, op: int, ctx: int, value: int) -> int:
+        """Decode one operation's value. Only an `init` uses the value that it is given."""
+
+    def run(self, ops: OpsLike) -> Ops:
+        """A copy of `ops`, with the value of every bin decoded."""
+        decoded = as_ops(ops).copy()
+        kernels = bulk.kernels(self, len(decoded))
+        done = kernels.decode(self, decoded) if kernels else 0
+        for index, row in enumerate(decoded[done:].tolist(), done):
+            try:
+                decoded[index, 2] = self.step(*row)
+            except InputError as error:
+                raise OperationError(index, str(error)) from None
+        return decoded
 
 
 def encode(params: Params, ops: OpsLike) -> bytes:

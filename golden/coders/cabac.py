@@ -4,7 +4,7 @@ import enum
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
-from renorm.golden.coders.base import Encoder, Mask, Ops, Params, option
+from renorm.golden.coders.base import BinDecoder, Encoder, Mask, Ops, Params, option
 from renorm.golden.coders.bits import BitReader, CarryWriter
 from renorm.golden.coders.contexts import MAX_CONTEXTS, Contexts, check_bin, context_bits
 from renorm.golden.coders.tables import CABAC_LPS_RANGE, CABAC_NEXT_LPS, CABAC_NEXT_MPS
@@ -154,8 +154,10 @@ class CabacEncoder(Encoder):
         self.low = shifted_low % 512
 
 
-class CabacDecoder:
+class CabacDecoder(BinDecoder):
     """Decodes a stream of segments. A terminate bin of 1 moves on to the next."""
+
+    KERNELS = "cabac"
 
     def __init__(self, params: CabacParams, data: bytes) -> None:
         self.contexts = Contexts(params.contexts, len(CABAC_LPS_RANGE))
@@ -165,6 +167,18 @@ class CabacDecoder:
     def _start(self) -> None:
         self.width = INITIAL_RANGE
         self.offset = self.input.read(9)
+
+    def step(self, op: int, ctx: int, value: int) -> int:
+        if op == CabacOp.BIN:
+            return self.bin(ctx)
+        if op == CabacOp.BYPASS:
+            return self.bypass()
+        if op == CabacOp.TERMINATE:
+            return self.terminate()
+        if op != CabacOp.INIT:
+            raise InputError(f"unknown operation code {op}")
+        self.contexts.init(ctx, value)
+        return value
 
     def bin(self, ctx: int) -> int:
         index, mps = self.contexts.get(ctx)

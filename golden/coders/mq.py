@@ -4,7 +4,7 @@ import enum
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
-from renorm.golden.coders.base import Encoder, Mask, Ops, Params, choice, option
+from renorm.golden.coders.base import BinDecoder, Encoder, Mask, Ops, Params, choice, option
 from renorm.golden.coders.bits import BitWriter
 from renorm.golden.coders.contexts import MAX_CONTEXTS, Contexts, check_bin, context_bits
 from renorm.golden.coders.tables import MQ_NEXT_LPS, MQ_NEXT_MPS, MQ_QE, MQ_SWITCH
@@ -145,8 +145,10 @@ class MqEncoder(Encoder):
         self.holding = True
 
 
-class MqDecoder:
+class MqDecoder(BinDecoder):
     """Decodes one segment at a time: MQ segments do not mark their own length."""
+
+    KERNELS = "mq"
 
     def __init__(self, params: MqParams, data: bytes) -> None:
         self.contexts = Contexts(params.contexts, len(MQ_QE))
@@ -160,6 +162,16 @@ class MqDecoder:
         self.offset = self._byte(0) << 16
         self.countdown = 0
         self._shift_offset(7)
+
+    def step(self, op: int, ctx: int, value: int) -> int:
+        if op == MqOp.BIN:
+            return self.bin(ctx)
+        if op == MqOp.FLUSH:
+            raise InputError("a flush cannot be decoded: give the next segment's bytes to `start`")
+        if op != MqOp.INIT:
+            raise InputError(f"unknown operation code {op}")
+        self.contexts.init(ctx, value)
+        return value
 
     def bin(self, ctx: int) -> int:
         index, mps = self.contexts.get(ctx)

@@ -4,6 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from renorm.golden import CabacParams, MqParams, MqTermination, UvEncoder, UvParams, UvTermination
+from renorm.golden.coders.table import TableParams, loading
 from renorm.sim.corners import Ending, joined, outstanding_run, random_ops, suite
 from support.bulk import compiled, counting, outcome, state_of
 from support.uv_reference import operations, random_messages, reference_bytes
@@ -14,6 +15,7 @@ WIDTHS = st.sampled_from([2, 24]) | st.integers(2, 24)
 CONTEXTS = st.sampled_from([1, 3, 1024, 65536])
 PARAMS = st.one_of(
     st.builds(UvParams, U=WIDTHS, V=WIDTHS, termination=st.sampled_from(UvTermination)),
+    st.builds(TableParams, U=WIDTHS, V=WIDTHS, table_order=st.integers(0, 1)),
     st.builds(CabacParams, contexts=CONTEXTS),
     st.builds(MqParams, contexts=CONTEXTS, termination=st.sampled_from(MqTermination)),
 )
@@ -95,6 +97,19 @@ def test_the_kernel_does_the_work_across_its_blocks(params):
     shifts = 8 * len(once.data) * np.arange(50)[:, None]
     assert (whole.end_bits == (once.end_bits + shifts).ravel()).all()
     assert (whole.registers["settled"] == (once.registers["settled"] + shifts).ravel()).all()
+
+
+@pytest.mark.parametrize("stray", [(0, 1, 0), (0, 3, 0), (0, 4, 0), (0, -1, 0), (1, 0, 0)])
+@pytest.mark.parametrize("order", [0, 1])
+def test_stretches_of_symbols_through_the_table(order, stray):
+    params = TableParams(symbol_bits=2, table_order=order)
+    ops = np.zeros((400, 3), np.int32)
+    ops[:, 1] = np.random.default_rng(0).integers(0, 3, len(ops))
+    loads = loading([[5, 900, 30_000], [1, 2, 3], [60_000, 7, 7]][: params.rows])
+    assert_alike(params, [loads, np.insert(ops, 200, stray, axis=0), ops])
+    with compiled(True), counting(type(params.encoder()), "step") as step:
+        params.encoder().run(np.concatenate([loads, ops]))
+    assert step.call_count == len(loads)
 
 
 def test_a_subclass_keeps_its_own_step():
