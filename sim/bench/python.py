@@ -54,7 +54,6 @@ class AmaranthBench(Bench):
         # A core can be elaborated only once, so one simulator serves every run.
         self.simulator = Simulator(m)
         self.simulator.add_clock(CLOCK_NS * 1e-9)
-        self.simulator.add_testbench(self._testbench)
         self._words: Iterator[int] = iter(())
         self._drive = Drive()
         self._used = False
@@ -87,6 +86,8 @@ class AmaranthBench(Bench):
         self._drive, self._recorded = drive, []
         if self._used:
             self.simulator.reset()
+        else:
+            self.simulator.add_testbench(self._testbench)
         self._used = True
         first, running, size = 0, True, self.interface.columns
         with self.simulator.write_vcd(str(drive.vcd)) if drive.vcd else nullcontext():

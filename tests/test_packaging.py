@@ -1,0 +1,73 @@
+"""The project as it is installed, away from the checkout."""
+
+import ast
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parent.parent
+LAYERS = ["golden", "rtl", "sim", "fpga", "cli"]
+IMPORT_ALL = """
+import importlib, pkgutil, sys, renorm
+renorm.__path__ = [sys.argv[1]]
+for module in pkgutil.walk_packages(renorm.__path__, "renorm."):
+    importlib.import_module(module.name)
+from renorm.cli.main import main
+sys.exit(main(["verify", "mq", "--sim", "amaranth"]))
+"""
+
+
+def run(*command, **options):
+    done = subprocess.run(command, capture_output=True, text=True, **options)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+def files_in(folder):
+    paths = (path for layer in LAYERS for path in (folder / layer).rglob("*") if path.is_file())
+    return {path.relative_to(folder) for path in paths if "__pycache__" not in path.parts}
+
+
+@pytest.fixture
+def source(tmp_path):
+    for layer in LAYERS:
+        shutil.copytree(ROOT / layer, tmp_path / "source" / layer)
+    for name in ("pyproject.toml", "README.md", "LICENSE"):
+        shutil.copy(ROOT / name, tmp_path / "source")
+    return tmp_path / "source"
+
+
+def test_the_wheel_has_every_file_and_every_module_imports(source, tmp_path):
+    run(sys.executable, "-m", "build", "--wheel", "--no-isolation", "-o", tmp_path, source)
+    (wheel,) = tmp_path.glob("*.whl")
+    shutil.unpack_archive(wheel, tmp_path / "site", "zip")
+    assert files_in(tmp_path / "site" / "renorm") == files_in(source)
+    assert "PASS" in run(sys.executable, "-c", IMPORT_ALL, tmp_path / "site/renorm", cwd=tmp_path)
+
+
+@pytest.mark.slow
+@pytest.mark.needs("git")
+def test_installed_from_git_with_no_extra(source, tmp_path):
+    identity = ["-c", "user.name=test", "-c", "user.email=test@example.invalid"]
+    for command in (["init"], ["add", "."], [*identity, "commit", "-m", "all"]):
+        run("git", *command, cwd=source)
+    run(sys.executable, "-m", "venv", tmp_path / "venv")
+    run(tmp_path / "venv/bin/pip", "install", f"git+{source.as_uri()}")
+    shutil.rmtree(source)
+    env = {**os.environ, "RENORM_CACHE": str(tmp_path / "cache")}
+    assert "FAIL" not in run(tmp_path / "venv/bin/renorm", "verify", cwd=tmp_path, env=env)
+
+
+@pytest.mark.parametrize("layer", LAYERS)
+def test_imports_point_only_down(layer):
+    above = tuple(f"renorm.{name}" for name in LAYERS[LAYERS.index(layer) + 1 :])
+    barred = above + {"golden": ("amaranth",), "rtl": ("amaranth.sim",)}.get(layer, ())
+    for path in (ROOT / layer).rglob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text())):
+            if isinstance(node, ast.Import | ast.ImportFrom):
+                prefix = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
+                assert not any((prefix + n.name).startswith(barred) for n in node.names), path
