@@ -6,6 +6,7 @@ import logging
 import os
 import re
 from collections.abc import Iterator
+from fractions import Fraction
 from typing import Any, NamedTuple
 
 from renorm.golden.codes.source import Source
@@ -56,6 +57,8 @@ def load_markov(given: str) -> Source:
     # Titles and headers have no number, and a row may start with its letter's name.
     cells = [row[1:] if len(row) > size and not is_number(row[0]) else row for row in cells]
     rows = [numbers([(f"{name}, row {k}", c) for c in row]) for k, row in enumerate(cells, 1)]
+    for row in rows:
+        _notice_scaling(name, row)
     try:
         return Source.markov(rows)
     except InputError as error:
@@ -63,7 +66,9 @@ def load_markov(given: str) -> Source:
 
 
 def _read(path: PathLike) -> str:
-    return re.sub("[\0\x1a\u200b\ufeff]", "", read_text(path, MAX_CHARACTERS))
+    """The text, without invisible characters, `//` comment lines and Markdown fences."""
+    text = re.sub("[\0\x1a\u200b\ufeff]", "", read_text(path, MAX_CHARACTERS))
+    return re.sub(r"(?m)^(```\w*|[ \t]*// .*)$", "", text)
 
 
 def _is_file_name(given: str) -> bool:
@@ -92,9 +97,13 @@ def _pmf(name: str, entries: list[_Entry]) -> Pmf:
         pmf = Pmf(tuple(letters), tuple(weights))
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
-    if not is_whole(weights) and any(weight.denominator > 1 for weight in weights):
-        log.warning("%s: the probabilities do not sum to 1, and have been scaled", name)
+    _notice_scaling(name, weights)
     return pmf
+
+
+def _notice_scaling(name: str, weights: list[Fraction]) -> None:
+    if not is_whole(weights) and any(weight.denominator > 1 for weight in weights):
+        log.warning("%s: probabilities that do not sum to 1 have been scaled", name)
 
 
 def _letter(cell: str) -> str:

@@ -73,6 +73,7 @@ def test_any_character_is_a_letter(saved):
         "a=1,b=2,c=5\n",
         "1,a\n2,b\n5,c",
         '{"version": 1, "pmf": {"a": "1/8", "b": "25%", "c": 0.625}}',
+        '```json\n// counted\n{"a": 1, "b": 2, "c": 5}\n```',
         '[["a", 1], ["b", 2], ["c", 5]]',
         '[{"symbol": "a", "p": 1}, {"p": 2, "symbol": "b"}, {"symbol": "c", "p": 5}]',
         '{"letters": ["a", "b", "c"], "probabilities": [1, 2, 5]}',
