@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from renorm.sim.bench.cycles import COUNT_SHIFT, Cycles, Flag, Interface
+from renorm.sim.bench.cycles import COUNT_SHIFT, Cycles, Flag, Interface, used_bytes
 
 PATIENCE = 2000  # cycles with the output ready and no transfer on either stream: a hang
 QUIET = 48  # such cycles after the last expected byte, in which no more may come
@@ -132,7 +132,7 @@ class Scoreboard:
         if self.first_input is None and len(accepted):
             self.first_input = cycles.first + int(accepted[0])
         # An empty word is no progress, or a core that gave nothing else would never be a hang.
-        filled = delivered[cycles.rows[delivered, 0] >> COUNT_SHIFT & 0xFF != 0]
+        filled = delivered[cycles.flags[delivered] >> COUNT_SHIFT & 0xFF != 0]
         self._count_idle(cycles, [int(at[-1]) for at in (accepted, filled) if len(at)])
 
         if findings:
@@ -187,8 +187,10 @@ class Scoreboard:
         self._previous = cycles[-1:]
         for span in (seam, cycles):
             held = np.flatnonzero((span.where(Flag.OUT_VALID) & ~span.where(Flag.OUT_READY))[:-1])
+            if not len(held):
+                continue
             (counts, data), (next_counts, next_data) = span.words(held), span.words(held + 1)
-            flipped = span.rows[held, 0] ^ span.rows[held + 1, 0]
+            flipped = span.flags[held] ^ span.flags[held + 1]
             withdrawn = flipped & Flag.OUT_VALID.value != 0
             changed = (flipped & Flag.LAST.value != 0) | (counts != next_counts)
             broken = withdrawn | changed | (data != next_data).any(axis=1)
@@ -216,7 +218,7 @@ class Scoreboard:
     def _check_output(self, cycles: Cycles, rows: NDArray[np.intp]) -> Iterator[Finding]:
         size, times = self.interface.word_bytes, cycles.first + rows
         counts, words = cycles.words(rows)
-        last = cycles.rows[rows, 0] & Flag.LAST.value != 0
+        last = cycles.flags[rows] & Flag.LAST.value != 0
         sizes = np.minimum(counts, size)
         offsets = self.delivered + np.cumsum(sizes, dtype=np.int64)
         malformed = counts > size
@@ -228,7 +230,7 @@ class Scoreboard:
             bit = 8 * int(offsets[at] - sizes[at])
             yield Finding(Kind.HANDSHAKE, int(times[at]), message, bit=bit)
 
-        data = words[np.arange(size) < counts[:, None]]
+        data = used_bytes(counts, words)
         self.delivered += len(data)
         if self.sink:
             self.sink(data.tobytes())

@@ -4,7 +4,7 @@
 #include <cstdlib>
 #include <cstring>
 
-#include "Vrecorder.h"
+#include "Vtop.h"
 #include "verilated.h"
 #if VM_TRACE
 #include "verilated_vcd_c.h"
@@ -14,7 +14,7 @@ static uint64_t argument(VerilatedContext& context, const char* name) {
     return std::strtoull(context.commandArgsPlusMatch(name) + 1 + std::strlen(name), nullptr, 10);
 }
 
-constexpr size_t BATCH = 4096;
+constexpr size_t BATCH = 16384;
 static uint32_t words[BATCH][IN_PIECES], rows[BATCH][ROW_PIECES];
 
 int main(int argc, char** argv) {
@@ -22,7 +22,7 @@ int main(int argc, char** argv) {
     context.commandArgs(argc, argv);
     context.threads(1);
     context.traceEverOn(VM_TRACE);
-    Vrecorder top{&context};
+    Vtop top{&context};
     FILE* word_pipe = fdopen(argument(context, "words_fd="), "rb");
     FILE* row_pipe = fdopen(argument(context, "rows_fd="), "wb");
     std::setvbuf(row_pipe, nullptr, _IONBF, 0);
@@ -63,7 +63,7 @@ int main(int argc, char** argv) {
         }
         top.in_valid = valid;
         top.out_ready = state >> 32 >= threshold;
-        top.clk = 0;
+        top.clk = STEPPED && cycle % 2;
         top.eval();
         dump(cycle, 0);
 
@@ -76,6 +76,7 @@ int main(int argc, char** argv) {
             if (std::fwrite(rows, sizeof rows[0], BATCH, row_pipe) != BATCH) return 1;
             row_count = 0;
         }
+        if (STEPPED) continue;
         top.clk = 1;
         top.eval();
         dump(cycle, 5);

@@ -48,6 +48,9 @@ def make_bench(
             raise InputError("Amaranth cannot simulate Verilog: choose verilator or icarus")
         return AmaranthBench(coder_of(params).core(params) if core is None else core)
 
-    if not isinstance(core, Design):
-        core = core_design(params) if core is None else design_of(core)
-    return (VerilatorBench if sim == "verilator" else IcarusBench)(core)
+    if isinstance(core, Design):
+        return (VerilatorBench if sim == "verilator" else IcarusBench)(core)
+    design = core_design(params) if core is None else design_of(core)
+    if sim == "verilator":
+        return VerilatorBench(design, rising_edge_only=True)
+    return IcarusBench(design)

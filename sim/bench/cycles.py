@@ -2,6 +2,7 @@
 
 import enum
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -33,6 +34,14 @@ PROBE_SHIFT = 16
 def pieces(bits: int) -> int:
     """How many 32-bit pieces hold this many bits."""
     return (bits + 31) // 32
+
+
+def used_bytes(counts: NDArray[np.uint8], words: NDArray[np.uint8]) -> NDArray[np.uint8]:
+    """The first `counts[k]` bytes of each word k, in a row."""
+    used = np.ones(words.shape, np.bool_)
+    partial = np.flatnonzero(counts < words.shape[1])
+    used[partial] = np.arange(words.shape[1]) < counts[partial, None]
+    return words.ravel()[used.ravel()]
 
 
 @dataclass(frozen=True)
@@ -82,9 +91,14 @@ class Cycles:
         rows = np.concatenate([self.rows, later.rows])
         return Cycles(self.interface, rows, later.first - len(self))
 
+    @cached_property
+    def flags(self) -> NDArray[np.uint32]:
+        """The first column. A copy of its own is many times faster to search."""
+        return np.ascontiguousarray(self.rows[:, 0])
+
     def where(self, flags: int) -> Mask:
         """The cycles in which all of `flags` are set."""
-        return self.rows[:, 0] & np.uint32(flags) == flags
+        return self.flags & np.uint32(flags) == np.uint32(flags)
 
     @property
     def accepted(self) -> Mask:
@@ -97,19 +111,24 @@ class Cycles:
     def words(self, at: NDArray[np.intp]) -> tuple[NDArray[np.uint8], NDArray[np.uint8]]:
         """The byte counts and the bytes on the output in these rows. Unused bytes are 0."""
         octets = self.rows.take(at, axis=0).view(np.uint8)
-        counts, data = octets[:, 1], octets[:, 4 : 4 + self.interface.word_bytes]
-        return counts, data * (np.arange(data.shape[1]) < counts[:, None])
+        size = self.interface.word_bytes
+        # Copying a word as one item is much faster than copying it byte by byte.
+        data = octets[:, 4 : 4 + size].view(f"V{size}").copy().view(np.uint8)
+        counts = octets[:, 1].copy()
+        partial = np.flatnonzero(counts < size)
+        data[partial] *= np.arange(size) < counts[partial, None]
+        return counts, data
 
     def output(self) -> bytes:
-        counts, data = self.words(np.flatnonzero(self.delivered))
-        return data[np.arange(data.shape[1]) < counts[:, None]].tobytes()
+        return used_bytes(*self.words(np.flatnonzero(self.delivered))).tobytes()
 
     def probe(self, register: str) -> tuple[NDArray[np.intp], NDArray[np.int64]]:
         """The rows in which a probe is valid, and its values there."""
         index = list(self.interface.probes).index(register)
         at = np.flatnonzero(self.where(1 << (PROBE_SHIFT + index)))
         span = self.interface.probe_columns[register]
-        values = self.rows[:, span.start][at].astype(np.int64)
+        rows = self.rows if len(at) == len(self) else self.rows.take(at, axis=0)
+        values = rows[:, span.start].astype(np.int64)
         if span.stop - span.start > 1:
-            values |= self.rows[:, span.start + 1][at].astype(np.int64) << 32
+            values |= rows[:, span.start + 1].astype(np.int64) << 32
         return at, values

@@ -4,19 +4,22 @@ import importlib.util
 import logging
 import os
 import shutil
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
+from itertools import chain
 from pathlib import Path
 
 from renorm.golden.errors import ToolError, install_hint
 from renorm.sim.bench.compiled import HERE, CompiledBench, lay_out
 from renorm.sim.cache import cached
 from renorm.sim.tools import Command, find_tool, run_tool
+from renorm.sim.verilog import Design
 
 log = logging.getLogger(__name__)
 
 _VERILATOR_FLAGS = (
-    *("--cc", "--prefix", "Vrecorder", "--top-module", "renorm_recorder", "--Mdir", "model"),
+    *("--cc", "--prefix", "Vtop", "--Mdir", "model"),
     *("-O3", "--x-assign", "fast", "--x-initial", "fast", "--no-timing", "--timescale", "1ns/1ps"),
     *("-Wno-fatal", "-Wno-lint", "-Wno-style", "-I.", "--relative-includes"),
 )
@@ -77,29 +80,49 @@ def toolchain() -> Toolchain:
     return Toolchain(str(folder / "bin" / "verilator_bin"), folder, compiler)
 
 
+def build_program(
+    files: dict[str, str], arguments: Sequence[str], main: str, waveform: bool = False
+) -> Path:
+    """Verilate `files` with these arguments into the class `Vtop`, and link the C++ `main`."""
+    tools = toolchain()
+    flags = [*_VERILATOR_FLAGS, *(["--trace"] if waveform else []), *arguments]
+    options = [f"-DVM_TRACE={waveform:d}", "-O1" if waveform else "-O2"]
+
+    def build(folder: Path) -> None:
+        log.info("building the Verilator model")
+        lay_out(folder, files)
+        tools.verilate(flags, folder)
+        # One translation unit: Verilator's headers take longer to read than a core to compile.
+        parts = sorted(path.name for path in (folder / "model").glob("*.cpp"))
+        includes = "".join(f'#include "{name}"\n' for name in parts)
+        lay_out(folder, {"model/bench.cc": includes + main})
+        runtime = [tools.runtime("verilated", "verilated_threads")]
+        runtime += [tools.runtime("verilated_vcd_c")] if waveform else []
+        tools.compile([*options, "model/bench.cc", *runtime, "-o", "bench"], folder)
+        shutil.rmtree(folder / "model")
+
+    key = [tools.identity, main, *flags, *options, *chain.from_iterable(files.items())]
+    return cached("verilator", key, build) / "bench"
+
+
 class VerilatorBench(CompiledBench):
+    """A design that is known to act on the `rising_edge_only` runs twice as fast: see stepper.v."""
+
     NAME = "verilator"
     SCOPE = "TOP.renorm_recorder.core"
 
+    def __init__(self, design: Design, rising_edge_only: bool = False) -> None:
+        super().__init__(design)
+        self.rising_edge_only = rising_edge_only
+
     def program(self, waveform: bool) -> Command:
-        tools = toolchain()
-        bench = (HERE / "bench.cpp").read_text()
-        flags = [*_VERILATOR_FLAGS, *(["--trace"] if waveform else [])]
-        defines = [f"-D{name}={value}" for name, value in self.constants.items()]
-        defines += [f"-DVM_TRACE={waveform:d}", "-O1" if waveform else "-O2"]
-
-        def build(folder: Path) -> None:
-            log.info("building the Verilator model")
-            lay_out(folder, self.files)
-            tools.verilate([*flags, *(f"./{name}" for name in self.sources)], folder)
-            # One translation unit: Verilator's headers take longer to read than a core to compile.
-            parts = sorted(path.name for path in (folder / "model").glob("*.cpp"))
-            includes = "".join(f'#include "{name}"\n' for name in parts)
-            lay_out(folder, {"model/bench.cc": includes + bench})
-            runtime = [tools.runtime("verilated", "verilated_threads")]
-            runtime += [tools.runtime("verilated_vcd_c")] if waveform else []
-            tools.compile([*defines, "model/bench.cc", *runtime, "-o", "bench"], folder)
-            shutil.rmtree(folder / "model")
-
-        key = [tools.identity, bench, *flags, *defines, *self.key]
-        return [cached("verilator", key, build) / "bench"]
+        stepped = self.rising_edge_only and not waveform
+        constants = self.constants | {"STEPPED": int(stepped)}
+        main = "".join(f"#define {name} {value}\n" for name, value in constants.items())
+        files, top = self.files, ["--top-module", "renorm_recorder"]
+        if stepped:
+            files = files | {"renorm_stepper.v": (HERE / "stepper.v").read_text()}
+            top = ["--top-module", "renorm_stepper", "./renorm_stepper.v"]
+            top += [f"-G{name}={constants[name]}" for name in ("IN_PIECES", "ROW_PIECES")]
+        arguments = [*top, *(f"./{name}" for name in self.sources)]
+        return [build_program(files, arguments, main + (HERE / "bench.cpp").read_text(), waveform)]
