@@ -21,6 +21,7 @@ MAX_LINE = 1 << 16
 MAX_TITLE_LINES = 1000
 _BYTES_PER_ROW = 10
 _NO_OPERATION = (-1, 0, 0)
+_CLEAN_ROW = re.compile("([a-z]+),([0-9]{0,9}),([0-9]{0,9})")
 
 
 def read_stimulus(params: Params, path: PathLike) -> Stimulus:
@@ -86,14 +87,15 @@ def _blocks(params: Params, path: PathLike) -> Iterator[tuple[int, Ops]]:
     for block in chain([lines[skipped:]], blocks):
         # Few lines differ, so each is parsed once.
         distinct = dict.fromkeys(block, 0)
-        table = np.empty((len(distinct), 3), np.int32)
+        fields: list[int] = []
         for index, line in enumerate(distinct):
             distinct[line] = index
             try:
-                table[index] = parser.parse(line)
+                fields += parser.parse(line)
             except InputError as error:
                 raise InputError(f"{path}, line {number + block.index(line)}: {error}") from None
-        yield number, table[np.fromiter(map(distinct.__getitem__, block), np.intp, len(block))]
+        order = np.fromiter(map(distinct.__getitem__, block), np.intp, len(block))
+        yield number, np.array(fields, np.int32).reshape(-1, 3).take(order, axis=0)
         number += len(block)
 
 
@@ -110,8 +112,21 @@ class _RowParser:
         self.delimiter = delimiter
         self.columns = params.COLUMNS
         self.operations = {op.name.lower(): (op, used) for op, used in params.OPERATIONS.items()}
+        # Rows as programs write them are read ten times faster, by their name and filled cells.
+        self.clean_codes = {
+            (name, *(column in used for column in self.columns[1:])): int(op)
+            for name, (op, used) in self.operations.items()
+            if (tuple(header), delimiter) == (self.columns, ",")
+        }
 
     def parse(self, line: str) -> tuple[int, ...]:
+        if match := _CLEAN_ROW.fullmatch(line):
+            name, first, second = match.groups()
+            if (code := self.clean_codes.get((name, bool(first), bool(second)))) is not None:
+                return code, int(first or 0), int(second or 0)
+        return self._parse_freely(line)
+
+    def _parse_freely(self, line: str) -> tuple[int, ...]:
         cells = _cells(line, self.delimiter)
         if not any(cells) or cells == self.header:  # files joined end to end repeat the header
             return _NO_OPERATION
@@ -130,6 +145,10 @@ class _RowParser:
         if not text:
             raise InputError(f"`{row['op']}` needs a number in the column `{column}`")
         digits = re.sub(r"[.,]00?$", "", text)  # a spreadsheet's decimal places
+        if power := re.fullmatch(r"(\d)\.(\d+)e\+?(\d\d?)", text):  # as numpy.savetxt writes
+            fraction, places = power[2], int(power[3])
+            if len(fraction.rstrip("0")) <= places <= len(fraction):  # whole, and not rounded
+                digits = power[1] + fraction[:places]
         separator = "[ ',]" if self.delimiter == "," else "[ ']"
         if re.fullmatch(rf"\d{{1,3}}({separator}\d{{3}})+", digits):
             digits = re.sub(separator, "", digits)
