@@ -11,6 +11,7 @@ from renorm.golden.bulk.jit import (
     MutableMatrix,
     Traces,
     Vector,
+    helper,
     kernel,
 )
 from renorm.golden.bulk.machine import bit_length, pick
@@ -35,6 +36,15 @@ def encode(encoder: CabacEncoder, ops: Matrix, chosen: Vector, traced: Traces) -
     contexts = np.frombuffer(encoder.contexts.states, np.uint8)
     paths = (*bits.WRITER_STATE, "width", "low")
     return advance(_encode, encoder, paths, ops, chosen, traced, contexts)
+
+
+@helper
+def _shift_in(writer: bits.Writer, out: MutableBytes, value: int, count: int) -> bits.Writer:
+    """As in the standard, a carry settles the whole run."""
+    run = pick(value >> count != 0, 0, writer.run)
+    return bits.shift_in(
+        bits.Writer(writer.pending, writer.held, run, writer.size), out, value, count, 32
+    )
 
 
 @kernel
@@ -64,13 +74,13 @@ def _encode(
             if bits.ends_long_run(writer, shifted >> 9, shift):
                 break
             contexts[ctx] = _NEXT[context, value]
-            writer = bits.shift_in(writer, out, shifted >> 9, shift, 32)
+            writer = _shift_in(writer, out, shifted >> 9, shift)
             width, low = narrowed << shift, shifted & 511
         elif op == _BYPASS and value <= 1:
             shifted = 2 * low + np.int64(value) * width
             if bits.ends_long_run(writer, shifted >> 9, 1):
                 break
-            writer = bits.shift_in(writer, out, shifted >> 9, 1, 32)
+            writer = _shift_in(writer, out, shifted >> 9, 1)
             low = shifted & 511
         elif op == _INIT and ctx < len(contexts) and value < _STATES:
             contexts[ctx] = value

@@ -57,6 +57,11 @@ class CarryWriter(BitWriter):
         self.outstanding = last_zero if last_zero <= count else 0
         self.write(value >> self.outstanding, count - self.outstanding)
 
+    def settle_carry(self) -> None:
+        """Take a carry, and settle the whole run: no second carry can follow it."""
+        self.write(1 << self.outstanding - 1, self.outstanding)
+        self.outstanding = 0
+
     def end_segment(self, padding_bit: int = 0) -> None:
         if self.outstanding:
             self.write((1 << self.outstanding - 1) - 1, self.outstanding)

@@ -150,7 +150,10 @@ class CabacEncoder(Encoder):
             self._shift_out(self.low << shift, shift)
 
     def _shift_out(self, shifted_low: int, count: int) -> None:
-        self.output.shift_in(shifted_low >> 9, count)
+        carry, leaving = divmod(shifted_low >> 9, 1 << count)
+        if carry:
+            self.output.settle_carry()
+        self.output.shift_in(leaving, count)
         self.low = shifted_low % 512
 
 

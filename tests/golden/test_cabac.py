@@ -80,7 +80,6 @@ def test_corners(corners):
     assert reference.lookups >= set(product(range(63), range(4), (False, True)))
 
 
-@pytest.mark.xfail(strict=True, reason="after a carry, the model keeps a settled 0 outstanding")
 def test_low_and_outstanding_are_the_standards_registers(corners):
     traced = PARAMS.encoder().run(corners, ["range", "low", "outstanding"]).registers
     expected = CabacReference(corners.tolist()).registers
