@@ -16,10 +16,12 @@ from renorm.cli.messages import (
 )
 from renorm.cli.options import add_json
 from renorm.cli.printing import print_json, print_table
+from renorm.cli.workers import add_workers
 from renorm.fpga.sweep import Point, cheapest, plot_sweep, sweep, write_csv
 from renorm.fpga.targets import TARGETS
 from renorm.golden.coders.uv import UvParams
 from renorm.sim.files.output import refuse_overwrite
+from renorm.sim.jobs import start_workers
 from renorm.sim.study.plots import check_plot
 
 
@@ -68,6 +70,7 @@ def configure(parser: ArgumentParser) -> None:
     parser.add_argument("--seeds", type=int, nargs="+", default=[1], metavar="N")
     parser.add_argument("--csv", type=Path, metavar="FILE", help="write the table")
     parser.add_argument("--plot", type=Path, metavar="FILE", help="draw the trade-off")
+    add_workers(parser, "one a core with --synth, or else 1")
     add_json(parser)
 
 
@@ -84,15 +87,19 @@ def run(args: Namespace) -> int:
         check_plot(args.plot)
     for output in (args.csv, args.plot):
         refuse_overwrite(output, args.file, args.data, args.pmf)
-    points = sweep(
-        sample_from(args),
-        args.U,
-        args.V,
-        model=model_from(args),
-        params=UvParams(termination=args.termination),
-        target=args.target if args.synth else None,
-        seeds=args.seeds,
-    )
+    # Without synthesis, a point takes less time than starting a process does.
+    alone = not args.synth and args.workers is None and args.scheduler is None
+    with start_workers(1 if alone else args.workers, args.scheduler) as workers:
+        points = sweep(
+            sample_from(args),
+            args.U,
+            args.V,
+            model=model_from(args),
+            params=UvParams(termination=args.termination),
+            target=args.target if args.synth else None,
+            seeds=args.seeds,
+            map_jobs=workers.map,
+        )
     loss, is_percentage = args.loss
     if is_percentage:
         loss *= (points[0].bits_per_symbol - points[0].excess) / 100
