@@ -7,7 +7,7 @@ from typing import Any
 
 from renorm.fpga.targets import Family
 from renorm.fpga.tools import tool
-from renorm.golden.errors import ToolError
+from renorm.golden.errors import InputError, ToolError
 from renorm.sim.tools import telling_lines
 
 
@@ -33,11 +33,19 @@ def place_and_route(folder: Path, family: Family, device: str, *options: str) ->
         if int(used) > int(there)
     ]
     if lacking:
-        raise DoesNotFitError(f"does not fit the {device}: it needs {' and '.join(lacking)}")
+        raise DoesNotFitError(
+            f"the design does not fit the {device}: it needs {' and '.join(lacking)}"
+        )
     if re.search("Unable to (find legal placement|place cell)|Failed to expand", done.stdout):
-        raise DoesNotFitError(f"does not fit the {device}: {telling_lines(done.stdout)}")
+        raise DoesNotFitError(f"the design does not fit the {device}: {telling_lines(done.stdout)}")
     raise ToolError(f"{nextpnr.name} failed: {telling_lines(done.stdout)}")
 
 
 def used(report: dict[str, Any], cell: str) -> int:
     return int(report["utilization"].get(cell, {"used": 0})["used"])
+
+
+def clock_mhz(report: dict[str, Any]) -> float:
+    if not report["fmax"]:
+        raise InputError("the design has no path from one register to another")
+    return round(min(float(clock["achieved"]) for clock in report["fmax"].values()), 2)

@@ -7,18 +7,21 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from renorm.fpga.place import place_and_route, used
-from renorm.fpga.targets import Target, targets_named
+from renorm.fpga.place import clock_mhz, place_and_route, used
+from renorm.fpga.targets import Family, Target, targets_named
 from renorm.fpga.timing import Step, critical_path, format_path
 from renorm.fpga.tools import run_yosys, tool
+from renorm.fpga.verilog import synthesis_verilog
 from renorm.golden.coders.base import Params
-from renorm.golden.errors import InputError, check_range
+from renorm.golden.errors import check_range
 from renorm.sim.cache import cached
 from renorm.sim.coders import coder_of
-from renorm.sim.verilog import to_verilog
+from renorm.sim.progress import progress
 
 if TYPE_CHECKING:
     from amaranth.lib.wiring import Component
+
+__all__ = ["Synthesis", "synthesize"]
 
 SEEDS = (1, 2, 3)
 # More than any core reaches, so that the placer never stops trying.
@@ -63,21 +66,33 @@ def synthesize(
     content. Raises `DoesNotFitError` if the device is too small.
     """
     device = targets_named(target)[0]
-    if not seeds:
-        raise InputError("give at least one seed")
+    check_seeds(seeds)
+    netlist = mapped_netlist(design, device)
+    reports = {}
+    with progress(f"routing for the {device.device}", len(seeds), "seeds") as advance:
+        for seed in seeds:
+            reports[seed] = _route(netlist, device, seed)
+            advance(1)
+    return summarise(device.name, device.device, device.family, netlist, reports)
+
+
+def check_seeds(seeds: Sequence[int]) -> None:
+    check_range("the number of seeds", len(seeds), 1, 100)
     for seed in seeds:
         check_range("a seed", seed, 0, 2**31 - 1)
 
-    netlist = mapped_netlist(design, device)
-    reports = {seed: _route(netlist, device, seed) for seed in seeds}
-    clocks = {seed: _clock_mhz(report) for seed, report in reports.items()}
+
+def summarise(
+    target: str, device: str, family: Family, netlist: Path, reports: dict[int, dict[str, Any]]
+) -> Synthesis:
+    """The figures in nextpnr's report for each seed."""
+    clocks = {seed: clock_mhz(report) for seed, report in reports.items()}
     fmax = statistics.median_low(clocks.values())
-    report = next(reports[seed] for seed in seeds if clocks[seed] == fmax)
-    module = top_module(netlist)
-    family = device.family
+    report = next(report for seed, report in reports.items() if clocks[seed] == fmax)
+    module = json.loads(netlist.read_text())["modules"]["top"]
     return Synthesis(
-        target=device.name,
-        device=device.device,
+        target=target,
+        device=device,
         fmax_mhz=fmax,
         luts=used(report, family.lut),
         ffs=sum(cell["type"].startswith(family.flip_flop) for cell in module["cells"].values()),
@@ -95,7 +110,7 @@ def mapped_netlist(design: "Params | Component", target: Target) -> Path:
 
     yosys = tool("yosys")
     component = coder_of(design).core(design) if isinstance(design, Params) else design
-    verilog = to_verilog(Registered(component), "top")
+    verilog = synthesis_verilog(Registered(component), "top")
     script = f"read_verilog design.v\n{target.synth} -top top -json netlist.json\n"
 
     def build(folder: Path) -> None:
@@ -103,11 +118,6 @@ def mapped_netlist(design: "Params | Component", target: Target) -> Path:
         run_yosys(script, folder)
 
     return cached("netlist", [yosys.version, script, verilog], build) / "netlist.json"
-
-
-def top_module(netlist: Path) -> dict[str, Any]:
-    module: dict[str, Any] = json.loads(netlist.read_text())["modules"]["top"]
-    return module
 
 
 def _route(netlist: Path, target: Target, seed: int) -> dict[str, Any]:
@@ -127,9 +137,3 @@ def _route(netlist: Path, target: Target, seed: int) -> dict[str, Any]:
     key = [tool(f"nextpnr-{target.family.name}").version, netlist.parent.name, *options]
     report: dict[str, Any] = json.loads((cached("route", key, build) / "report.json").read_text())
     return report
-
-
-def _clock_mhz(report: dict[str, Any]) -> float:
-    if not report["fmax"]:
-        raise InputError("the design has no path from one register to another")
-    return round(min(float(clock["achieved"]) for clock in report["fmax"].values()), 2)

@@ -7,17 +7,20 @@ from renorm.golden.errors import InputError
 
 @dataclass(frozen=True)
 class Family:
-    """What the devices of a family share. Cell types are those of nextpnr's report."""
+    """What the devices of a family share. The first three cell types are those of nextpnr."""
 
     name: str
     lut: str
     bram: str
     dsp: str
     flip_flop: str  # the prefix of Yosys's cell types
+    models: tuple[str, ...]  # Yosys's files of simulation models
 
 
-ECP5 = Family("ecp5", "TRELLIS_COMB", "DP16KD", "MULT18X18D", "TRELLIS_FF")
-ICE40 = Family("ice40", "ICESTORM_LC", "ICESTORM_RAM", "ICESTORM_DSP", "SB_DFF")
+ECP5 = Family(
+    "ecp5", "TRELLIS_COMB", "DP16KD", "MULT18X18D", "TRELLIS_FF", ("common_sim.vh", "ccu2c_sim.vh")
+)
+ICE40 = Family("ice40", "ICESTORM_LC", "ICESTORM_RAM", "ICESTORM_DSP", "SB_DFF", ("cells_sim.v",))
 
 
 @dataclass(frozen=True)

@@ -43,8 +43,9 @@ class _Names:
         self.bit_of: dict[str, int] = {}
         self.aliases: dict[int, list[str]] = defaultdict(list)
         for name, net in module["netnames"].items():
-            # Our own wires, unlike those named by Yosys, come from a line of the design.
-            ours = ".v:" in net["attributes"].get("src", "") and not net["hide_name"]
+            # Our own wires, unlike those named by Yosys, have a place in the design's source.
+            attributes = net["attributes"]
+            ours = "hdlname" in attributes or attributes.get("src", "").startswith("design.v")
             ours = ours and not re.search(r"(^|\.)(\$|_\d+_$)|_(LUT4|CCU2C|TRELLIS|SB)_", name)
             for index, bit in enumerate(net["bits"], net.get("offset", 0)):
                 suffix = f"[{index}]" if len(net["bits"]) > 1 else ""
