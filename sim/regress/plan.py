@@ -1,0 +1,124 @@
+"""What a regression runs: a seeded pool of cores, and endless jobs for each."""
+
+import enum
+import shlex
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import Field, dataclass, fields, replace
+from typing import Any
+
+from renorm.golden.coders.base import Params
+from renorm.golden.errors import InputError, check_range
+from renorm.sim.bench.choose import SIMULATORS, verilator_works
+from renorm.sim.coders import coders
+from renorm.sim.corners.dice import Dice
+
+VARIANTS = 4  # enough for every number of lanes and every termination
+MAX_VARIANTS = 256
+# Operations in a job: about a second's work, or a few.
+SIZES = {"verilator": 1_000_000, "icarus": 30_000, "amaranth": 10_000}
+MIN_SIZE, MAX_SIZE = 100, 1 << 24
+
+# The values that a parameter is drawn from. A choice takes all of its own; any other stays as is.
+_VALUES: dict[str, Sequence[int]] = {
+    "U": (2, 3, 4, 7, 8, 9, 15, 16, 17, 23, 24),
+    "V": (2, 3, 4, 7, 8, 9, 12, 15, 17, 23, 24),
+    "contexts": (1, 2, 3, 19, 64, 460, 4097, 65536),
+    "lanes": (1, 2, 3, 4),
+    "counter_bits": (6, 13, 24, 33, 64),
+    "symbol_bits": (1, 2, 3, 5, 8, 12, 16),
+    "table_order": (0, 1),
+}
+
+
+@dataclass(frozen=True)
+class Job:
+    """Job `number` of one core. These fields decide all of its stimulus and its stalls."""
+
+    params: Params
+    number: int
+    seed: int
+    size: int
+    sim: str
+
+    @property
+    def core(self) -> str:
+        return " ".join(self.params.flags())
+
+    @property
+    def repeat(self) -> str:
+        """The command that runs this job alone."""
+        values = {"seed": self.seed, "size": self.size, "sim": self.sim, "job": self.number}
+        words = [word for name, value in values.items() for word in (f"--{name}", str(value))]
+        return shlex.join(["renorm", "regress", *self.params.flags(), *words])
+
+    def dice(self, purpose: str) -> Dice:
+        return Dice(self.seed, f"{self.core}/{self.number}/{purpose}")
+
+
+@dataclass(frozen=True)
+class Plan:
+    """The cores take turns, one job each. `size` is the operations in a job without stalls."""
+
+    cores: tuple[Params, ...]
+    seed: int
+    size: int
+    sim: str
+
+    def job(self, index: int) -> Job:
+        number, core = divmod(index, len(self.cores))
+        return Job(self.cores[core], number, self.seed, self.size, self.sim)
+
+    def as_dict(self) -> dict[str, Any]:
+        cores = [" ".join(params.flags()) for params in self.cores]
+        return {"seed": self.seed, "size": self.size, "simulator": self.sim, "cores": cores}
+
+
+def make_plan(
+    bases: Sequence[Params] = (),
+    *,
+    fixed: Sequence[str] = (),
+    variants: int = VARIANTS,
+    seed: int = 0,
+    size: int | None = None,
+    sim: str = "auto",
+) -> Plan:
+    """Up to `variants` cores for each of `bases`, which by default are every coder's defaults.
+
+    The first is the base itself. The others draw each parameter that `fixed` does not name.
+    """
+    check_range("the number of variants", variants, 1, MAX_VARIANTS)
+    if sim not in SIMULATORS:
+        raise InputError(f"the simulator must be one of {', '.join(SIMULATORS)}, not {sim!r}")
+    if sim == "auto":
+        sim = "verilator" if verilator_works() else "amaranth"
+    size = SIZES[sim] if size is None else size
+    check_range("the size of a job", size, MIN_SIZE, MAX_SIZE)
+    bases = bases or [coder.params_type() for coder in coders().values()]
+    pools = [_variants(base, fixed, variants, seed) for base in bases]
+    cores = (pool[turn] for turn in range(variants) for pool in pools if turn < len(pool))
+    return Plan(tuple(cores), seed, size, sim)
+
+
+def _variants(base: Params, fixed: Sequence[str], count: int, seed: int) -> list[Params]:
+    dice = Dice(seed, f"variants of {base.NAME}")
+    decks: Mapping[str, Iterator[Any]] = {
+        field.name: _deck(field, getattr(base, field.name), dice)
+        for field in fields(base)
+        if field.name not in fixed
+    }
+    pool = {base: None}
+    for _ in range(20 * count):  # there may be fewer different cores than were asked for
+        if len(pool) < count:
+            with suppress(InputError):  # not every value goes with every other
+                pool[replace(base, **{name: next(deck) for name, deck in decks.items()})] = None
+    return list(pool)
+
+
+def _deck(field: Field[Any], first: Any, dice: Dice) -> Iterator[Any]:
+    """The values after `first`, dealt so that none returns before all have come."""
+    values = type(first) if isinstance(first, enum.Enum) else _VALUES.get(field.name, ())
+    others = [value for value in values if value != first]
+    yield from dice.shuffled(others)
+    while True:
+        yield from dice.shuffled([first, *others])
