@@ -1,0 +1,247 @@
+"""Check someone else's core, simulated here or read from a dump.
+
+With no INPUT, the whole corner suite is run. A failure is shrunk, explained and saved.
+"""
+
+import shlex
+from argparse import ArgumentParser, Namespace
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import Field, fields
+from itertools import groupby
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from renorm.cli.inputs import add_input, optional_input, protect_inputs
+from renorm.cli.options import add_json
+from renorm.cli.printing import print_json, print_table
+from renorm.golden.errors import InputError
+from renorm.sim.coders import coders
+from renorm.sim.files.junit import Case, write_junit
+from renorm.sim.files.output import refuse_overwrite
+
+if TYPE_CHECKING:
+    from renorm.sim.check.verdict import Fault, Verdict
+    from renorm.sim.report import Row
+
+_COLUMNS = ("symbols", "cycles", "with stalls")
+_LISTED_OPERATIONS = 12
+_SIMULATION_OPTIONS = ("sim", "stall", "seed", "max_run", "only", "shrink_seconds")
+
+
+def _coder_fields() -> dict[str, Field[Any]]:
+    return {field.name: field for coder in coders().values() for field in fields(coder.params_type)}
+
+
+def configure(parser: ArgumentParser) -> None:
+    parser.add_argument("description", metavar="DUT.toml", type=Path, help="the core's description")
+    add_input(parser)
+    group = parser.add_argument_group("simulation")
+    group.add_argument("--sim", choices=("auto", "verilator", "icarus"), help="the simulator")
+    group.add_argument(
+        "--stall",
+        type=float,
+        metavar="P",
+        help="chance per cycle of a gap and of back-pressure in the second run (default 0.4)",
+    )
+    group.add_argument("--seed", type=int, help="seed of the suite and of the stalls")
+    group.add_argument("--max-run", type=int, metavar="BITS", help="the longest outstanding run")
+    group.add_argument(
+        "--only", action="append", metavar="CORNER", help="run this corner; * is a wildcard"
+    )
+    group.add_argument(
+        "-P",
+        "--parameter",
+        action="append",
+        default=[],
+        metavar="NAME=VALUE",
+        help="set a Verilog parameter of the core",
+    )
+    group.add_argument(
+        "--shrink-seconds", type=float, metavar="S", help="processor time to shrink (default 40)"
+    )
+    group = parser.add_argument_group("a dump in place of a simulation")
+    group.add_argument("--wave", type=Path, metavar="FILE", help="a VCD, FST or GHW file")
+    group.add_argument("--scope", metavar="PATH", help="the core's instance, if there are several")
+    group.add_argument("--partial", action="store_true", help="accept a dump that stops early")
+    group = parser.add_argument_group("coder parameters, which override [params]")
+    for name, field in _coder_fields().items():
+        kind, metavar = (int, "N") if isinstance(field.default, int) else (str.lower, "NAME")
+        flag, text = field.metadata["flag"], field.metadata["help"]
+        group.add_argument(flag, dest=name, type=kind, metavar=metavar, help=text)
+    group = parser.add_argument_group("results")
+    group.add_argument(
+        "-o",
+        "--output",
+        type=Path,
+        default=Path("failures"),
+        metavar="DIR",
+        help="for each shrunk stimulus and its waveform (default failures)",
+    )
+    group.add_argument("--html", type=Path, metavar="FILE", help="write a report of one page")
+    group.add_argument("--junit", type=Path, metavar="FILE", help="write the results as JUnit XML")
+    add_json(parser)
+
+
+def _given(args: Namespace, names: Any) -> dict[str, Any]:
+    return {name: getattr(args, name) for name in names if getattr(args, name) is not None}
+
+
+def _verilog_parameters(args: Namespace) -> Iterator[tuple[str, int | str]]:
+    for assignment in args.parameter:
+        name, equals, value = assignment.partition("=")
+        if not equals:
+            raise InputError(f"--parameter takes NAME=VALUE, not {assignment!r}")
+        with suppress(ValueError):
+            value = int(value, 10 if value.isdigit() else 0)
+        yield name.strip(), value
+
+
+def _check(args: Namespace) -> "Verdict":
+    from renorm.sim.check import check, check_dump, read_description
+
+    description = read_description(
+        args.description,
+        params=_given(args, _coder_fields()),
+        parameters=dict(_verilog_parameters(args)),
+    )
+    source = optional_input(args, description.params_type(**description.settings))
+    options = _given(args, _SIMULATION_OPTIONS)
+    if not args.wave:
+        if args.scope is not None or args.partial:
+            raise InputError("--scope and --partial go with --wave")
+        return check(description, source, output=args.output, **options)
+    if source or options:
+        extra = "INPUT" if source else "--" + min(options).replace("_", "-")
+        raise InputError(f"--wave reads both streams from the dump, so {extra} has no use")
+    return check_dump(description, args.wave, scope=args.scope, partial=args.partial)
+
+
+def _rows(verdict: "Verdict") -> Iterator["Row"]:
+    from renorm.sim.report import Row
+
+    names = list(dict.fromkeys(run.name for run in verdict.runs))
+    in_order = sorted(verdict.runs, key=lambda run: names.index(run.name))
+    for name, group in groupby(in_order, lambda run: run.name):
+        runs = list(group)
+        figures = [runs[0].result.symbols, *(run.result.cycles for run in runs)]
+        good = sum(run.result.passed for run in runs)  # a run that failed stopped midway
+        cells = [f"{figure:,}" for figure in figures[: good + 1 if good else 0]]
+        last, remark = runs[-1], runs[0].description
+        if failure := last.result.failure:
+            remark = f"{failure.kind}{' with stalls' if last.stall else ''}: {failure.message}"
+            if last.result.simulator != verdict.simulator:
+                remark += f" (under {last.result.simulator})"
+        yield Row(name, not failure, (cells + [""] * 3)[:3], remark)
+
+
+def _repeat(args: Namespace, fault: "Fault") -> str:
+    words = ["renorm", "check", args.description, fault.stimulus]
+    for name, value in _given(args, _coder_fields()).items():
+        words += [_coder_fields()[name].metadata["flag"], value]
+    words += [word for assignment in args.parameter for word in ("-P", assignment)]
+    words += ["--sim", fault.simulator]
+    words += ["--stall", fault.stall, "--seed", fault.seed] if fault.stall else []
+    return shlex.join(map(str, words))
+
+
+def _details(args: Namespace, fault: "Fault") -> dict[str, str]:
+    size = f"{len(fault.ops):,} operation{'s' * (len(fault.ops) != 1)}"
+    details = {
+        "failure": str(fault.failure),
+        "probes": fault.register,
+        "stimulus": fault.stimulus and f"{fault.stimulus}: {size}, shrunk from {fault.found_by}",
+        "waveform": fault.waveform,
+        "repeat": fault.stimulus and _repeat(args, fault),
+    }
+    return {name: str(value) for name, value in details.items() if value}
+
+
+def _title(verdict: "Verdict", fault: "Fault") -> str:
+    if fault.trigger:
+        return f"{verdict.core} {fault.trigger}"
+    return f"{verdict.core} fails at {fault.time}"
+
+
+def _summary(verdict: "Verdict", rows: list["Row"]) -> dict[str, str]:
+    summary = {
+        "coder": " ".join(verdict.params.flags()),
+        "simulator": verdict.simulator,
+        "passed": f"{sum(row.passed for row in rows)} of {len(rows)}",
+    }
+    if verdict.passed:
+        summary["coded"] = f"{verdict.symbols:,} symbols in {verdict.cycles:,} cycles"
+    if verdict.coverage:
+        summary["coverage"] = f"{verdict.coverage.reached:,} of {verdict.coverage.cases:,} cases"
+    return summary
+
+
+def _write_html(args: Namespace, verdict: "Verdict", rows: list["Row"]) -> None:
+    from renorm.sim.report import Incident, write_report
+
+    incidents = []
+    for fault in verdict.faults:
+        listed = fault.ops if len(fault.ops) <= _LISTED_OPERATIONS else fault.ops[:0]
+        lines = [",".join(verdict.params.describe(op)) for op in listed]
+        listing = "\n".join([",".join(verdict.params.COLUMNS), *lines]) if lines else ""
+        incidents.append(
+            Incident(_title(verdict, fault), _details(args, fault), listing, fault.excerpt)
+        )
+    write_report(
+        args.html,
+        verdict.core,
+        rows,
+        columns=_COLUMNS,
+        summary=_summary(verdict, rows),
+        notes=verdict.notes,
+        incidents=incidents,
+        coverage=verdict.coverage,
+    )
+
+
+def _paragraph(title: str, details: dict[str, str]) -> str:
+    return "\n".join([title, *(f"  {name + ':':<11}{text}" for name, text in details.items())])
+
+
+def _write_junit(args: Namespace, verdict: "Verdict") -> None:
+    found = {f.found_by: _paragraph(_title(verdict, f), _details(args, f)) for f in verdict.faults}
+    cases = []
+    for run in verdict.runs:
+        report = f"{run.result.failure}\n{found.get(run.name, '')}".strip()
+        name = run.name + " with stalls" * bool(run.stall)
+        group = f"{verdict.core}.{run.result.simulator}"
+        cases.append(Case(group, name, run.result.seconds, None if run.result.passed else report))
+    write_junit(args.junit, "renorm check", cases)
+
+
+def run(args: Namespace) -> int:
+    protect_inputs(args, args.html, args.junit)
+    for output in (args.html, args.junit):
+        refuse_overwrite(output, args.description, args.wave)
+    verdict = _check(args)
+    rows = list(_rows(verdict))
+    if args.html:
+        _write_html(args, verdict, rows)
+    if args.junit:
+        _write_junit(args, verdict)
+
+    if args.json:
+        result = verdict.as_dict()
+        for entry, fault in zip(result["faults"], verdict.faults, strict=True):
+            entry["repeat"] = fault.stimulus and _repeat(args, fault)
+        print_json(result)
+    else:
+        lines = (
+            ["PASS", row.name, *row.cells, ""]
+            if row.passed
+            else ["FAIL", row.name, *row.cells, row.remark]
+            for row in rows
+        )
+        print_table(("", "run", *_COLUMNS, ""), lines, left=(0, 1, 5))
+        title = f"{'PASS' if verdict.passed else 'FAIL'}: {verdict.core}"
+        print("", _paragraph(title, _summary(verdict, rows)), sep="\n")
+        for note in verdict.notes:
+            print(f"  {'note:':<11}{note}")
+        for fault in verdict.faults:
+            print("", _paragraph(_title(verdict, fault), _details(args, fault)), sep="\n")
+    return 0 if verdict.passed else 1

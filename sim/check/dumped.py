@@ -1,0 +1,256 @@
+"""Checking a foreign core from the waveform dump of any simulator."""
+
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from renorm.golden.coders.base import Mask, Ops, as_ops, leaves_open
+from renorm.golden.errors import InputError, OperationError
+from renorm.sim.bench.cycles import Cycles, Flag
+from renorm.sim.bench.drive import NEVER
+from renorm.sim.check.faults.probes import Probes, Recording
+from renorm.sim.check.faults.trials import whole
+from renorm.sim.check.ports.description import Description, mistakes_in, read_description
+from renorm.sim.check.ports.inputs import Inputs, Numbers
+from renorm.sim.check.ports.monitor import Monitor
+from renorm.sim.check.ports.scope import Scope
+from renorm.sim.check.verdict import Fault, Run, Verdict
+from renorm.sim.coders.base import Pack, Words
+from renorm.sim.coverage import measure
+from renorm.sim.files.output import PathLike
+from renorm.sim.result import Result, explain
+from renorm.sim.scoreboard import Finding, Kind, Scoreboard
+from renorm.sim.verification import Feed
+from renorm.sim.waves.dump import Dump, Times, Trace
+from renorm.sim.waves.levels import UNKNOWN
+
+_BLOCK = 1 << 16  # cycles that are sampled at a time
+_SHORTEST_HANG = 64  # cycles
+
+
+@dataclass(frozen=True)
+class _Stretch:
+    """The clock edges between two resets, from number `first` of the dump on."""
+
+    edges: Times
+    first: int
+    offered: Mask
+    accepted: Numbers  # rows
+
+
+def check_dump(
+    description: Description | PathLike,
+    dump: PathLike,
+    *,
+    scope: str | None = None,
+    partial: bool = False,
+) -> Verdict:
+    """Recover both streams from a VCD, FST or GHW file, and judge the output by the input.
+
+    A dump that is right so far but stops before its last segment is out raises `InputError`,
+    unless `partial` allows it.
+    """
+    if not isinstance(description, Description):
+        description = read_description(description)
+    reader = _Reader(description, Dump(dump), scope)
+    verdict = Verdict(description.name, reader.params, f"{reader.dump.format} dump")
+    verdict.notes.append(f"The ports were read from {reader.scope.path or 'the top scope'}.")
+    stretches, unfinished = list(reader.stretches()), None
+    for stretch in stretches:
+        ops, unfinished = reader.judge(stretch, verdict, len(stretches) > 1)
+        if unfinished and stretch.edges[-1] != reader.edges[-1]:
+            verdict.notes.append(
+                f"A reset cut a segment short at {reader.dump.time(stretch.edges[-1])}."
+            )
+            unfinished = None
+        scored = measure(reader.params, ops)
+        verdict = replace(
+            verdict, coverage=scored + verdict.coverage if verdict.coverage else scored
+        )
+
+    if reader.dump.ends_in_mid_line:
+        unfinished = (
+            f"is cut short in the middle of a line{', and ' + unfinished if unfinished else ''}"
+        )
+    if not verdict.runs:
+        raise InputError(
+            f"{dump} {unfinished + ', and ' if unfinished else ''}shows no input in its "
+            f"{len(reader.edges):,} clock cycles: check `clock`, `reset` and `input.valid`"
+        )
+    if unfinished and verdict.passed:
+        right = f"The {sum(run.result.bytes for run in verdict.runs):,} bytes so far are right"
+        if not partial:
+            raise InputError(f"{dump} {unfinished}.\n{right}: --partial accepts that.")
+        verdict.notes.append(f"The dump {unfinished}. {right}.")
+    return verdict
+
+
+class _Reader:
+    def __init__(self, description: Description, dump: Dump, scope: str | None) -> None:
+        self.description, self.dump = description, dump
+        taps = description.taps
+        self.scope = Scope(dump, list(taps.values()), description.sources.top, scope)
+        self.probes = {
+            register: probe
+            for register, probe in description.probes.items()
+            if all(self.scope.name_of(tap) for tap in (probe.signal, probe.valid) if tap)
+        }
+        taps |= {t.key: t for p in self.probes.values() for t in (p.signal, p.valid) if t}
+        whole_signals = {tap.name: tap for tap in taps.values()}
+        signals = {n: dump.trace(str(self.scope.name_of(t))) for n, t in whole_signals.items()}
+        with mistakes_in(description.path):
+            widths = description.widths({name: trace.width for name, trace in signals.items()})
+            self.params = description.params(widths)
+            self.inputs = Inputs(description.input, self.params, widths)
+            self.monitor = Monitor(description, self.params, widths)
+            self.traces = {
+                role: Trace(signals[tap.name].times, tap.select(signals[tap.name].levels))
+                for role, tap in taps.items()
+            }
+        self.edges = self.traces["clock"].rising_edges()
+
+    def _level(self, role: str, edges: Times, default: int) -> np.ndarray:
+        if role not in self.traces:
+            return np.full(len(edges), default, np.uint8)
+        return self.traces[role].before(edges)[:, 0]
+
+    def stretches(self) -> Iterator[_Stretch]:
+        running = self._level("reset", self.edges, 0) == 0
+        bounds = np.flatnonzero(np.diff(running, prepend=False, append=False)).reshape(-1, 2)
+        for start, stop in bounds.tolist():
+            edges, strobes = (
+                self.edges[start:stop],
+                ["valid", *self.description.input.without_valid],
+            )
+            offered = np.any([self._level(f"input.{s}", edges, 0) == 1 for s in strobes], axis=0)
+            if not offered.any():
+                continue
+            # Without a reset to start from, the outputs may be anything until the first input.
+            skipped = 0 if start else int(offered.argmax())
+            ready = self._level("input.ready", edges, 1) == 1
+            unsure = (self._level("input.valid", edges, 0) == UNKNOWN) & ready
+            if (
+                later := np.flatnonzero(unsure[offered.argmax() : -offered[::-1].argmax() or None])
+            ).size:
+                when = self.dump.time(edges[offered.argmax() + later[0]])
+                raise InputError(f"{self.dump.path}, at {when}: `input.valid` is X or Z")
+            accepted = np.flatnonzero((offered & ready)[skipped:])
+            yield _Stretch(edges[skipped:], start + skipped, offered[skipped:], accepted)
+
+    def _operations(self, stretch: _Stretch) -> tuple[Ops, Numbers]:
+        times = stretch.edges[stretch.accepted]
+        words = {field: self.traces[f"input.{field}"].before(times) for field in self.inputs.widths}
+        last_ops = np.arange(len(times))
+        try:
+            ops, last_ops = self.inputs.recover(words)
+            self.params.encoder().run(ops)
+        except OperationError as error:
+            when = self.dump.time(
+                times[min(int(np.searchsorted(last_ops, error.index)), len(times) - 1)]
+            )
+            raise InputError(
+                f"{self.dump.path}, at {when}: the core's input is not legal: {error.reason}"
+            ) from None
+        return ops, last_ops
+
+    def judge(self, stretch: _Stretch, verdict: Verdict, several: bool) -> tuple[Ops, str | None]:
+        """Add a run to the verdict. Gives its closed operations, and how it is unfinished."""
+        started = time.perf_counter()
+        ops, last_ops = self._operations(stretch)
+        is_open = leaves_open(self.params, ops, False)
+        # Bytes that are out before a segment ends do not depend on how it does.
+        ops = np.concatenate([ops, as_ops([self.params.CLOSE] if is_open else [])])
+        name = self.dump.path.name + (
+            f" from {self.dump.time(stretch.edges[0])}" if several else ""
+        )
+        stimulus = whole(ops, name)
+        pack: Pack = lambda _: Words(np.empty((len(last_ops), 0), np.uint32), last_ops)  # noqa: E731
+
+        board = Scoreboard(self.monitor.interface, patience=NEVER)
+        feed = Feed(self.params, board, pack=pack)
+        list(feed.payloads(stimulus))
+        recording = Recording(self.params, ops, last_ops)
+        self._replay(stretch, board, recording)
+        closed = self.params.encoder().run(ops[:-1] if is_open else ops).ends
+        finding = board.finding or self._hang(
+            recording.cycles, board, int(closed.max(initial=0)), is_open
+        )
+
+        failure = None
+        if finding:
+            failure = self.monitor.name_port(explain(self.params, stimulus, finding, pack))
+            cycle = min(failure.cycle or 0, stretch.first + len(stretch.edges) - 1)
+            when = self.dump.time(stretch.edges[cycle - stretch.first])
+            failure = replace(failure, message=f"{failure.message}, at {when}")
+            fault = Fault(name, failure, ops, verdict.simulator, time=when)
+            register = self._first_wrong(recording, failure.operation, verdict)
+            verdict.faults.append(
+                replace(fault, register=register, excerpt=recording.excerpt(cycle, self.probes))
+            )
+        result = Result(
+            params=self.params,
+            input=name,
+            simulator=verdict.simulator,
+            symbols=int(self.params.is_symbol(ops[:-1] if is_open else ops).sum()),
+            segments=len(closed),
+            bits=feed.bits,
+            bytes=board.delivered,
+            cycles=board.cycles,
+            seconds=time.perf_counter() - started,
+            entropy=None,
+            failure=failure,
+        )
+        verdict.runs.append(Run(name, "", 0.0, result))
+        if is_open:
+            return ops, "ends in the middle of a segment"
+        if board.missing() or not len(last_ops):
+            return ops, "ends before the last segment is out"
+        return ops, None
+
+    def _replay(self, stretch: _Stretch, board: Scoreboard, recording: Recording) -> None:
+        self.monitor.start()
+        watched = [
+            role for role in self.traces if not role.startswith("input.") or role == "input.ready"
+        ]
+        for start in range(0, len(stretch.edges), _BLOCK):
+            block = slice(start, start + _BLOCK)
+            samples = {role: self.traces[role].before(stretch.edges[block]) for role in watched}
+            samples["input.valid"] = stretch.offered[block, None].astype(np.uint8)
+            cycles = self.monitor.cycles(samples, stretch.first + start)
+            recording.watch(cycles, samples)
+            board.observe(cycles)
+            if board.finding:
+                return
+
+    def _hang(self, cycles: Cycles, board: Scoreboard, due: int, is_open: bool) -> Finding | None:
+        """A core that owes something has hung if its last pause is far its longest."""
+        moves = cycles.accepted | cycles.delivered
+        waits = np.cumsum(cycles.where(Flag.OUT_READY) & ~moves)
+        refusals = np.cumsum(cycles.where(Flag.OUT_READY | Flag.IN_VALID) & ~moves)
+        at = np.flatnonzero(moves)
+        # Only where the core ends a pause, by moving what was waiting, was the pause its own.
+        pauses = np.diff(refusals[at], prepend=0)
+        limit = self.description.hang_cycles or max(_SHORTEST_HANG, 4 * int(pauses.max(initial=0)))
+        waited, refused = (int(n[-1] - (n[at[-1]] if len(at) else 0)) for n in (waits, refusals))
+        if refused >= limit:
+            message = f"the core stopped taking input, after {board.delivered} bytes of output"
+            cycle = cycles.first + (int(at[-1]) + 1 if len(at) else 0)
+            return Finding(Kind.HANG, cycle, message, word=board.accepted)
+        # The end of one segment may wait for the input of the next only in a faulty core.
+        return (
+            board.missing() if waited >= limit and (not is_open or board.delivered < due) else None
+        )
+
+    def _first_wrong(self, recording: Recording, operation: int, verdict: Verdict) -> str | None:
+        """The probes get their timing from the words before the failure."""
+        words = recording.last_ops[recording.last_ops <= operation]
+        probes = Probes.fit(self.probes, [recording.of_words(words)], agreement=0.5)
+        missing = self.description.probes.keys() - self.probes.keys()
+        notes = [
+            *probes.notes(),
+            *(f"The dump lacks the probe of {name}." for name in sorted(missing)),
+        ]
+        verdict.notes.extend(note for note in notes if note not in verdict.notes)
+        return probes.first_wrong(recording)

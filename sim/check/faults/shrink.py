@@ -1,0 +1,183 @@
+"""Cuts a failing stimulus down to the operations that matter.
+
+Pieces are removed while the core still fails in the same way. That cannot shorten an outstanding
+run, which any cut destroys, so runs are built afresh at other lengths to find the shortest.
+"""
+
+from contextlib import suppress
+from dataclasses import dataclass
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from renorm.golden.coders.base import Ops, Params, as_ops
+from renorm.golden.coders.contexts import UNSET
+from renorm.golden.errors import InputError
+from renorm.sim.check.faults.runs import longest_run, run_script
+from renorm.sim.check.faults.trials import Case, OutOfTime, Trials, family
+from renorm.sim.check.ports.inputs import states_before
+from renorm.sim.corners import Ending, outstanding_run, random_ops
+
+SHORTEST_RUN = 12  # any stimulus has shorter ones, so they explain nothing
+_LEADS = range(8, 16)  # every alignment to a byte
+_ALIGNMENT_BITS = 40  # how far a threshold can move with the alignment, in a core of 32-bit words
+
+
+@dataclass
+class RunLimit:
+    """A run of `length` bits fails. The other fields are filled in as time allows."""
+
+    length: int
+    exact: bool = False  # no shorter run was found to fail
+    onwards: bool = True  # longer runs fail as well
+    endings: tuple[Ending, ...] = ()  # if only these fail
+
+
+def subset(params: Params, ops: Ops, keep: np.ndarray) -> Ops:
+    """Some of the operations, with the inits that let each bin find its context as it was."""
+    if "ctx" not in params.COLUMNS:
+        return ops[keep]
+    codes = {op.name: int(op) for op in params.OPERATIONS}
+    wanted = states_before(params.encoder(), ops)[keep].tolist()
+    encoder: Any = params.encoder()
+    opening: list[tuple[int, ...]] = []
+    rows: list[tuple[int, ...]] = []
+    for (op, ctx, value), state in zip(ops[keep].tolist(), wanted, strict=True):
+        if op == codes["BIN"] and (found := encoder.contexts.states[ctx]) != state:
+            (opening if found == UNSET else rows).append((codes["INIT"], ctx, state))
+            encoder.step(codes["INIT"], ctx, state)
+        rows.append((op, ctx, value))
+        encoder.step(op, ctx, value)
+    return as_ops(opening + rows)
+
+
+class Shrinker:
+    """After `shrink`, `best` is the shortest failing case, and `run` is set if a run causes it."""
+
+    def __init__(self, trials: Trials, case: Case) -> None:
+        self.trials, self.params = trials, trials.params
+        self.best = case
+        self.run: RunLimit | None = None
+        self.finished = False
+
+    def shrink(self) -> None:
+        with suppress(OutOfTime):
+            self._isolate_segments()
+            self._find_run()
+            self._shorten_tail()
+            self._remove_pieces()
+            self.finished = True
+        if self.run:
+            left = longest_run(self.params, self.best.ops)
+            self.run.length = min(self.run.length, left) if left >= 0.9 * self.run.length else 0
+            self.run = self.run if self.run.length else None
+
+    def _keep(self, *spans: slice) -> bool:
+        keep = np.zeros(len(self.best.ops), bool)
+        for span in spans:
+            keep[span] = True
+        case = self.trials.attempt(subset(self.params, self.best.ops, keep))
+        if case is None or family(case.failure) != family(self.best.failure):
+            return False
+        if is_shorter := len(case.ops) < len(self.best.ops):
+            self.best = case
+        return is_shorter
+
+    def _isolate_segments(self) -> None:
+        """Keep the segment that failed, and as few before it as will do."""
+        ends = np.flatnonzero(self.params.ends_segment(self.best.ops)) + 1
+        bounds = [0, *ends.tolist(), len(self.best.ops)]
+        last = int(np.searchsorted(ends, self.best.failure.operation, "right")) + 1
+        for power, beyond in product(range(last.bit_length() + 1), (0, 1)):
+            stop = bounds[min(last + beyond, len(bounds) - 1)]
+            if self._keep(slice(bounds[max(last - (1 << power), 0)], stop)):
+                return
+
+    def _shorten_tail(self) -> None:
+        passing = 0
+        while not self.run and (failing := len(self.best.ops) - 1) - passing > 1:
+            middle = (passing + failing) // 2
+            if not self._keep(slice(middle)):
+                passing = middle
+
+    def _remove_pieces(self) -> None:
+        size = len(self.best.ops) // 2
+        while size >= max(len(self.best.ops) // 8 if self.run else 0, 1):
+            before = stop = len(self.best.ops)
+            while stop > 0:
+                start = max(stop - size, 0)
+                self._keep(slice(start), slice(stop, None))
+                stop = min(start, len(self.best.ops))
+            if size > 1 or len(self.best.ops) == before:
+                size = min(size, len(self.best.ops)) // 2
+
+    def _try_run(self, length: int, ending: Ending, lead: int, seed: int = 0) -> Case | None:
+        try:
+            ops = outstanding_run(self.params, length, ending, lead=lead, seed=seed)
+        except InputError:
+            return None
+        return self.trials.attempt(ops)
+
+    def _find_run(self) -> None:
+        script, longest = run_script(self.params), longest_run(self.params, self.best.ops)
+        if not script or longest < SHORTEST_RUN:
+            return
+        endings = script.endings(self.params)
+        settled = self.params.encoder().run(self.best.ops, ["outstanding", "settled"]).registers
+        own_lead = _LEADS[settled["settled"][settled["outstanding"].argmax()] % 8]
+        for length, ending in product((longest, longest + 8), endings):
+            if case := self._try_run(length, ending, own_lead):
+                break
+        else:
+            return
+        if self._fails_without_run(case, length):
+            return
+        self.best, self.run = case, RunLimit(longest_run(self.params, case.ops))
+        length = self._descend(length, ending, own_lead)
+        if length < SHORTEST_RUN or not self._is_repeatable(length, ending, own_lead):
+            self.run = None
+            return
+
+        longer = min(length + _ALIGNMENT_BITS, self.trials.max_run or 1 << 62)
+        self.run.onwards = bool(self._try_run(longer, ending, own_lead))
+        sure = longer if self.run.onwards else length
+        failing = tuple(each for each in endings if self._try_run(sure, each, own_lead))
+        self.run.endings = failing if failing != endings else ()
+        for other, lead in product(failing, _LEADS):
+            if self._lowers(length - 1, other, lead):
+                length = self._descend(length - 1, other, lead)
+        self.run.exact = True
+
+    def _fails_without_run(self, case: Case, length: int) -> bool:
+        """Whether a plain segment with as many symbols and bits fails too."""
+        control = random_ops(self.params, max(len(case.ops), 2 * length), segment=1 << 30)
+        return longest_run(self.params, control) < length and bool(self.trials.attempt(control))
+
+    def _is_repeatable(self, length: int, ending: Ending, lead: int) -> bool:
+        """Whether the length decides, and not what the operations happen to be."""
+        return all(
+            (
+                self._try_run(length, ending, lead, seed)
+                or self._try_run(length + 8, ending, lead, seed)
+            )
+            and not self._try_run(length // 2, ending, lead, seed)
+            for seed in (1, 2)
+        )
+
+    def _lowers(self, length: int, ending: Ending, lead: int) -> bool:
+        case = self._try_run(length, ending, lead)
+        if case and self.run and (bits := longest_run(self.params, case.ops)) < self.run.length:
+            self.best, self.run.length = case, bits
+        return case is not None
+
+    def _descend(self, failing: int, ending: Ending, lead: int) -> int:
+        """The shortest failing length. Corners lie close to it, so the first steps are small."""
+        passing, step = 0, 1
+        while failing - passing > 1:
+            length = max(failing - step, (passing + failing) // 2)
+            if self._lowers(length, ending, lead):
+                failing, step = length, 4 * step
+            else:
+                passing = length
+        return failing

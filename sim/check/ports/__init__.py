@@ -1,0 +1,1 @@
+"""How the ports of a foreign core carry operations and bytes."""

@@ -1,0 +1,1 @@
+"""A foreign core, built and driven in a simulator."""

@@ -1,0 +1,228 @@
+"""A foreign core's ports and preprocessed text, as the simulator itself finds them."""
+
+import glob
+import logging
+import os
+import re
+import tempfile
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path, PurePosixPath
+
+from renorm.golden.errors import InputError, ToolError
+from renorm.sim.bench.icarus import REMEDY
+from renorm.sim.bench.verilator import toolchain
+from renorm.sim.check.ports.description import Description
+from renorm.sim.check.ports.taps import NAME, choices
+from renorm.sim.tools import require_tool, run_tool
+
+MAX_DATA_BYTES = 1 << 26
+_ALL = "renorm_sources.v"
+_STRING = re.compile(r'"([^"\\\n]{1,400})"')
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Port:
+    is_input: bool
+    width: int
+
+
+@dataclass(frozen=True)
+class Elaborated:
+    ports: dict[str, Port]
+    text: str  # every source, with its includes and macros resolved
+    parameters: dict[str, str]
+    data: dict[str, str]  # the files that it reads while it runs
+
+
+class _Tool(ABC):
+    """Works on the file `_ALL` in `folder`."""
+
+    def __init__(self, description: Description, include: list[Path], folder: Path) -> None:
+        self.top, self.parameters = description.sources.top, description.sources.parameters
+        self.flags = [f"-I{path}" for path in include]
+        self.folder = folder
+
+    @abstractmethod
+    def ports(self) -> dict[str, Port]: ...
+
+    @abstractmethod
+    def preprocessed(self) -> str: ...
+
+    def _read(self, name: str) -> str:
+        return (self.folder / name).read_text("utf-8", "surrogateescape")
+
+
+class _Icarus(_Tool):
+    def _run(self, *arguments: str) -> None:
+        command = [require_tool("iverilog", REMEDY), "-g2012", "-grelative-include", *self.flags]
+        done = run_tool([*command, *arguments, _ALL], cwd=self.folder, check=False)
+        if done.returncode:
+            lines = [line for line in done.stdout.splitlines() if "warning" not in line]
+            raise ToolError("\n".join(["iverilog failed:", *lines[:2]]))
+
+    def ports(self) -> dict[str, Port]:
+        overrides = [f"-P{self.top}.{name}={value}" for name, value in self.parameters.items()]
+        self._run(f"-s{self.top}", *overrides, "-omodel")
+        # The compiled model lists each scope's ports and parameters. A root has no parent scope.
+        scopes = re.split(r"(?m)^S_\w+ \.scope ", self._read("model"))
+        root = next(s for s in scopes if re.match(rf'module, "{re.escape(self.top)}" [^,]*;', s))
+        settable = re.findall(r'\.param/\w+ "(.*?)" 0 ', root)
+        for name in self.parameters:
+            if name not in settable:
+                raise InputError(
+                    f"`parameters.{name}` is not a parameter of {self.top}. "
+                    f"It has {choices(name, settable)}"
+                )
+        ports = re.findall(r'\.port_info \d+ /(INPUT|OUTPUT|INOUT) (\d+) "(.*?)"', root)
+        return {name: Port(way == "INPUT", int(width)) for way, width, name in ports}
+
+    def preprocessed(self) -> str:
+        self._run("-E", "-otext")
+        return self._read("text")
+
+
+class _Verilator(_Tool):
+    def _run(self, *arguments: str) -> str:
+        tools = toolchain()
+        flags = ["--relative-includes", "--no-timing", "--timescale", "1ns/1ps", *self.flags]
+        flags += ["-Wno-fatal", "-Wno-lint", "-Wno-style"]
+        env = {"VERILATOR_ROOT": str(tools.root)} if tools.verilator.endswith("_bin") else {}
+        command = [tools.verilator, *flags, *arguments, _ALL]
+        return run_tool(command, cwd=self.folder, env=env).stdout
+
+    def ports(self) -> dict[str, Port]:
+        overrides = [f"-G{name}={value}" for name, value in self.parameters.items()]
+        try:
+            self._run("--cc", "--top-module", self.top, "--prefix", "V", "--Mdir", ".", *overrides)
+        except ToolError as error:
+            if unknown := re.search(r"not found in the design: (\S+)", str(error)):
+                message = f"`parameters.{unknown[1]}` is not a parameter of {self.top}"
+                raise InputError(message) from None
+            raise
+        # The model's header declares each port, under a name made fit for C++.
+        ports = re.findall(r"VL_(INOUT|IN|OUT)\w*\(&(\w+),(-?\d+),(-?\d+)", self._read("V.h"))
+        return {
+            re.sub("__0([0-9a-fA-F]{2})", lambda m: chr(int(m[1], 16)), name).removeprefix(
+                "__SYM__"
+            ): Port(way == "IN", abs(int(high) - int(low)) + 1)
+            for way, name, high, low in ports
+        }
+
+    def preprocessed(self) -> str:
+        # Its warnings share the stream with the text.
+        return re.sub(r"(?m)^%Warning.*\n( +(\.\.\.|:|\d* ?\|).*\n)*", "", self._run("-E"))
+
+
+def elaborate(description: Description, simulator: str) -> Elaborated:
+    sources = description.sources
+    for key, value in (("top", sources.top), ("sources", sources.files)):
+        if not value:
+            raise InputError(f"`{key}` is missing. Only --wave can do without it")
+    files = list(dict.fromkeys(_find(description, "sources", sources.files)))
+    folders = [*_find(description, "include", sources.include), description.path.parent.absolute()]
+    folders = list(dict.fromkeys([*folders, *(file.parent for file in files)]))
+    for file in files:
+        if file.suffix.lower() in (".vhd", ".vhdl"):
+            raise InputError(
+                f"`sources` has {file.name}, and only Verilog can be built here: "
+                "simulate VHDL with `renorm vectors`, or check its dump with --wave"
+            )
+
+    with tempfile.TemporaryDirectory(prefix="renorm-") as name:
+        folder = Path(name)
+        tool = (_Verilator if simulator == "verilator" else _Icarus)(description, folders, folder)
+        refusals = []
+        # Plain Verilog may use `bit` or `byte` as a name, and a .v file may be SystemVerilog.
+        for plain in (False, True):
+            text = "".join(f"`define {name} {body}\n" for name, body in sources.defines.items())
+            text += "".join(_inclusion(file, plain, folder) for file in files)
+            (folder / _ALL).write_text(text, "utf-8", "surrogateescape")
+            try:
+                ports = tool.ports()
+                break
+            except ToolError as refusal:
+                refusals.append(refusal)
+        else:
+            raise _build_error(description, files, refusals[0])
+        text = tool.preprocessed().replace(str(folder), ".")
+    return _with_data(description, Elaborated(ports, text, sources.parameters, {}), folders)
+
+
+def _find(description: Description, key: str, names: list[str]) -> Iterator[Path]:
+    base = description.path.parent.absolute()
+    for written in names:
+        name = written.replace("\\", "/")
+        if re.search(r'["\0-\x1f]', f"{base}{name}"):
+            raise InputError(
+                f"`{key}` has {name!r}: no quote or control character may be in a path"
+            )
+        found = [name] if os.path.exists(base / name) else sorted(glob.glob(name, root_dir=base))
+        paths = [base / each for each in found]
+        paths = [path for path in paths if (path.is_dir() if key == "include" else path.is_file())]
+        if not paths:
+            what = "folder" if key == "include" else "file"
+            raise InputError(f"`{key}` has {written}, but there is no {what} {base / name}")
+        yield from paths
+
+
+def _inclusion(file: Path, plain: bool, folder: Path) -> str:
+    content = file.read_bytes()
+    is_plain = plain and file.suffix.lower() == ".v"
+    if content.startswith((b"\xef\xbb\xbf", b"\xff\xfe", b"\xfe\xff")):
+        # Neither simulator reads a byte-order mark.
+        text = content.decode("utf-8-sig" if content[0] == 0xEF else "utf-16", "replace")
+        file = folder / f"{len(os.listdir(folder))}-{file.name}"
+        file.write_text(text, "utf-8")
+    line = f'`include "{file}"\n'
+    return f'`begin_keywords "1364-2005"\n{line}`end_keywords\n' if is_plain else line
+
+
+def _build_error(description: Description, files: list[Path], refusal: ToolError) -> Exception:
+    top = description.sources.top
+    if not re.search("Unable to find the root module|--top-module.* was not found", str(refusal)):
+        return refusal
+    text = "\n".join(file.read_text(errors="replace") for file in files)
+    modules = re.findall(rf"(?m)^\s*module\s+({NAME})", text)
+    return InputError(f"`top` is {top}, which the sources lack. They have {choices(top, modules)}")
+
+
+def _with_data(description: Description, core: Elaborated, folders: list[Path]) -> Elaborated:
+    """The core with the files of `data`, and with those that its `$readmem` calls may name."""
+    data: dict[str, str] = {}
+
+    def take(name: str, file: Path) -> None:
+        if file.stat().st_size > MAX_DATA_BYTES:
+            raise InputError(f"{file} is too large: the limit is {MAX_DATA_BYTES:,} bytes")
+        # Some Verilators drop a last word that no newline follows.
+        data[name] = file.read_text("utf-8-sig", "surrogateescape") + "\n"
+
+    def is_inside(name: str) -> bool:
+        return not name.startswith("/") and ".." not in PurePosixPath(name).parts
+
+    def adopt(literal: re.Match[str]) -> str:
+        name = literal[1]
+        file = next((f / name for f in folders if os.path.isfile(f / name)), None)
+        if file is None or name.startswith("/"):
+            return literal[0]
+        name = name if is_inside(name) else f"data{len(data)}"
+        take(name, file)
+        return f'"{name}"'
+
+    for file in _find(description, "data", description.sources.data):
+        name = os.path.relpath(file, description.path.parent)
+        for alias in filter(is_inside, (name, file.name)):
+            take(alias, file)
+    if "$readmem" not in core.text:
+        return Elaborated(core.ports, core.text, core.parameters, data)
+
+    lines = core.text.split("\n")
+    text = "\n".join(x if x.startswith("`line") else _STRING.sub(adopt, x) for x in lines)
+    parameters = {name: _STRING.sub(adopt, value) for name, value in core.parameters.items()}
+    for name in re.findall(r'\$readmem[hb]\s*\(\s*"([^"\n]+)"', text):
+        if name not in data and not (name.startswith("/") and os.path.isfile(name)):
+            log.warning("the core reads %s, which was not found: list it under `data`", name)
+    return Elaborated(core.ports, text, parameters, data)

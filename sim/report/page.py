@@ -1,0 +1,58 @@
+"""The page: a summary, what went wrong, a table of verdicts, and the coverage."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from renorm.sim.coverage import Coverage
+from renorm.sim.files.output import PathLike, write_text
+from renorm.sim.report import timing
+from renorm.sim.templates import render
+
+VERSION = 1
+
+
+@dataclass(frozen=True)
+class Row:
+    """One verdict. `cells` go under the page's `columns`."""
+
+    name: str
+    passed: bool
+    cells: Sequence[str] = ()
+    remark: str = ""
+
+
+@dataclass(frozen=True)
+class Incident:
+    title: str
+    details: Mapping[str, str] = field(default_factory=dict)
+    listing: str = ""
+    excerpt: timing.Excerpt | None = None
+
+
+def write_report(
+    path: PathLike,
+    title: str,
+    rows: Sequence[Row],
+    *,
+    columns: Sequence[str] = (),
+    summary: Mapping[str, str] | None = None,
+    notes: Sequence[str] = (),
+    incidents: Sequence[Incident] = (),
+    coverage: Coverage | None = None,
+) -> None:
+    """Write a page that needs no other file and runs no script. All text is escaped."""
+    page = render(
+        Path(__file__).with_name("page.html.j2"),
+        version=VERSION,
+        title=title,
+        passed=all(row.passed for row in rows),
+        rows=rows,
+        columns=columns,
+        summary=summary or {},
+        notes=notes,
+        incidents=incidents,
+        coverage=coverage,
+        timing=timing,
+    )
+    write_text(path, page)

@@ -1,0 +1,1 @@
+"""Reading the waveform dumps of any simulator."""
