@@ -8,10 +8,12 @@ from renorm.golden.coders.base import encode
 from renorm.golden.coders.table import TableOp, TableParams
 from renorm.golden.errors import InputError
 from renorm.golden.models import ModelChoice
+from renorm.rtl.table import TableStage
 from renorm.sim.bench.cycles import Flag
 from renorm.sim.message import byte_message, model_stimulus
 from renorm.sim.verification import record, simulate, verify
 from support.messages import real_text
+from support.stage_bench import stream_through
 from support.uv_reference import reference_bytes
 
 SYMBOL, FLUSH, ROW, LOAD = TableOp
@@ -59,6 +61,17 @@ def busy_stream(params, count, seed):
 def test_any_order_of_operations(params, stall, sim):
     ops, segments = busy_stream(params, 1000, seed=params.V)
     assert simulate(params, ops, sim=sim, stall=stall) == reference_bytes(params.uv, segments)
+
+
+@pytest.mark.parametrize("stall", [0, 0.5])
+def test_the_stage_alone_under_back_pressure(stall):
+    params = TableParams(V=8, symbol_bits=2, table_order=1)
+    ops, segments = busy_stream(params, 400, seed=1)
+    items = [dict(zip(params.COLUMNS, map(int, op), strict=True)) for op in ops]
+    streamed = stream_through(TableStage(params), items, stall=stall)
+    given = [None if out["op"] else (out["p"], out["c"]) for out in streamed.outputs]
+    assert given == [each for segment in segments for each in (*segment, None)]
+    assert stall or streamed.output_cycles[-1] == len(ops) - 1 + 3
 
 
 @icarus
