@@ -103,8 +103,7 @@ def compress(
     if data.size > MAX_LENGTH:
         raise InputError(f"{source} is too large: the limit is {MAX_LENGTH:,} bytes")
     message = byte_message(data.pieces, data.name)
-    counts = message.weights(model)
-    levels = None if counts is None else levels_of(counts)
+    levels = levels_of(message.counts(model.order or 0)) if model.needs_counts else None
     bits = "" if levels is None else level_bits(levels)
     table = np.packbits(np.frombuffer(bits.encode(), np.uint8) & 1).tobytes()
     built = model.from_levels(len(message.letters), params.V, levels)

@@ -74,8 +74,9 @@ class PacketModel(ForwardModel):
     COARSENESS = 16
 
     def levels(self, counts: Integers) -> Integers:
-        return levels_of(counts // self.COARSENESS)
+        return levels_of((counts + self.COARSENESS // 2) // self.COARSENESS)
 
     def table(self, levels: Integers) -> Table:
-        weight = self.COARSENESS * AdaptiveTable.INCREMENT // 4
-        return AdaptiveTable(1, self.letters, self.V, seen=counts_of(levels) * weight)
+        # One symbol more for every letter, since level 0 hides up to seven.
+        symbols = counts_of(levels) * self.COARSENESS // 4 + 1
+        return AdaptiveTable(1, self.letters, self.V, seen=symbols * AdaptiveTable.INCREMENT)
