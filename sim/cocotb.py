@@ -228,4 +228,6 @@ class Scoreboard:
                     return
             elif idle >= self.patience:
                 sending.cancel()
+                if ends and ends[0] == offset:
+                    raise fail("the end of a segment was not marked")
                 raise fail(f"hang: no transfer in {self.patience} cycles")

@@ -50,7 +50,8 @@ def range_table(script: CabacScript) -> None:
             script.reach_quarter(quarter, 0)
             script.init(0, 2 * index + mps)
             script.code(0, kind)
-        script.finish()
+            script.expose()
+        script.close()
 
 
 def transitions(script: CabacScript) -> None:
@@ -62,7 +63,8 @@ def transitions(script: CabacScript) -> None:
             script.code(0, kind)
             script.reach_quarter(quarter, spare)
             script.code(0)
-        script.finish()
+            script.expose()
+        script.close()
 
 
 def _range_is(width: int, shifted: bool, low: int, move: Move) -> bool:

@@ -93,7 +93,10 @@ class CabacScript(RunScript[CabacParams, CabacEncoder], ContextScript[CabacParam
                 self.pause(1)
 
     def expose(self) -> None:
-        self.bypass(1)  # the stop bit hides only the last bit of low
+        # An LPS or a flush keeps only the top of the interval, and an MPS only its bottom. The
+        # first two bins make each end depend on both; the third lifts that above the stop bit.
+        for value in (1, 0, 1):
+            self.bypass(value)
 
     def reach_quarter(self, quarter: int, spare: int | None) -> None:
         """Put the range in a column of the table, by a spare context if there is one."""

@@ -73,7 +73,8 @@ def sharing(script: CabacScript) -> None:
                     script.bypass()
                 for ctx in script.dice.shuffled(contexts):
                     script.code(ctx)
-            script.finish()
+                script.expose()
+            script.close()
 
 
 def pairs(script: CabacScript) -> None:

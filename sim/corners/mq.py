@@ -37,12 +37,14 @@ class MqScript(ContextScript[MqParams, MqEncoder]):
         for _ in range(count):
             self.code(self.dice.below(min(self.params.contexts, 8)))
 
-    def expose(self) -> None:
+    def expose(self, uppers: int = 18) -> None:
         # A never enters C, so an error in it must double until it changes a decision. Only the
         # upper part of the interval keeps the error: the lower part's width is just Qe.
         self.init(self.spare, 2 * UNIFORM)
-        for _ in range(18):
-            self.code(self.spare, MPS if self.encoder.width >= 2 * MQ_QE[UNIFORM] else LPS)
+        # Upper parts alone all read as ones, so lower parts then show how many bits were shifted.
+        for upper in [True] * uppers + [False, True, False, False]:
+            exchanged = self.encoder.width < 2 * MQ_QE[UNIFORM]
+            self.code(self.spare, LPS if upper == exchanged else MPS)
 
     def narrow(self) -> None:
         """Make A 0x8000, from where every bin renormalises, without touching context 0."""
@@ -141,8 +143,13 @@ def bursts(script: MqScript) -> None:
         script.close()
 
 
+def long_segment(script: MqScript) -> None:
+    script.expose(4000)
+    script.extend(random_ops(script.params, 20_000, script.dice, 1 << 31).tolist())
+
+
 def random(script: MqScript) -> None:
-    script.extend(random_ops(script.params, 20_000, script.dice, 300).tolist())
+    script.extend(random_ops(script.params, 12_000, script.dice, 300).tolist())
 
 
 def random_ops(params: MqParams, count: int, dice: Dice, segment: int) -> Ops:
@@ -171,3 +178,4 @@ def recipes(params: MqParams, max_run: int) -> Iterator[Recipe]:
     yield contexts.LULLS
     yield Recipe("bursts", "Two bytes a bin, back to back, which fill any FIFO.", bursts)
     yield Recipe("random", "Random operations of every kind.", random)
+    yield Recipe("long-segment", "Hundreds of stuffed bytes, then thousands more.", long_segment)

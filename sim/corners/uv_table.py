@@ -125,10 +125,13 @@ def hazards(script: TableScript) -> None:
 
 def crowded(script: TableScript) -> None:
     dice, encoder = script.dice, script.encoder
+    script.add(TableOp.ROW)
     for _ in range(30):
         letters = [0, *(dice.below(script.params.letters) for _ in range(2))]
-        script.add(TableOp.ROW)
         for _ in range(200):
+            if script.fields[-3] == TableOp.FLUSH:
+                # A cap may empty a segment, whose loads then reach other rows: so rely on none.
+                encoder.entries.clear()
             letter, roll = dice.pick(letters), dice.below(16)
             room = (1 << script.params.V) - encoder.loaded
             if roll < 8 and encoder.entries.get((encoder.row, letter), (0, 0))[0]:

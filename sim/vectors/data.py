@@ -60,8 +60,8 @@ def _write_registers(
         for piece, coded in as_stimulus(ops).encoded(params, [*names, "settled"]):
             rows = list(map(tuple, piece.tolist()))
             cells = {row: ",".join(params.describe(row)) for row in set(rows)}
-            columns = [] if states is None else [states[done : done + len(piece)]]
-            numbers = [column.tolist() for column in (*columns, *coded.registers.values())]
+            numbers = [] if states is None else [states[done : done + len(piece)].tolist()]
+            numbers += [column.tolist() for column in coded.registers.values()]
             line = ",".join(["%s"] * (1 + len(numbers))) + "\n"
             file.writelines(line % row for row in zip(map(cells.get, rows), *numbers, strict=True))
             done += len(piece)

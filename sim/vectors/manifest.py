@@ -68,12 +68,14 @@ def read_manifest(folder: PathLike) -> Manifest:
             corners=[Entry(**corner) for corner in stored["corners"]],
             **{key: stored[key] for key in ("seed", "max_run", "coverage", "files", "adapters")},
         )
+        if not {"cases", "reached", "points"} <= manifest.coverage.keys():
+            raise KeyError("coverage")
         for name in manifest.files | manifest.adapters:
             if PurePosixPath(name).is_absolute() or ".." in PurePosixPath(name).parts:
                 raise InputError(f"the file {name!r} lies outside the folder")
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    except (KeyError, TypeError) as error:
+    except (KeyError, TypeError, AttributeError) as error:
         raise InputError(f"{path} is damaged ({error!r}): write the suite again") from None
     return manifest
 

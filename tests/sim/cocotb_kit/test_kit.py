@@ -1,0 +1,27 @@
+from pathlib import Path
+
+import pytest
+
+from renorm.golden.coders.cabac import CabacParams
+from renorm.sim.verilog import core_design
+
+HERE = Path(__file__).parent
+
+
+@pytest.mark.needs("iverilog")
+def test_the_kit_passes_a_right_core_and_names_each_fault(tmp_path, monkeypatch):
+    pytest.importorskip("cocotb")
+    from cocotb_tools.check_results import get_results
+    from cocotb_tools.runner import get_runner
+
+    (tmp_path / "core.v").write_text("".join(core_design(CabacParams()).sources.values()))
+    monkeypatch.syspath_prepend(HERE)
+    runner = get_runner("icarus")
+    runner.build(
+        sources=[HERE / "faulty_dut.sv", tmp_path / "core.v"],
+        hdl_toplevel="faulty_dut",
+        build_dir=tmp_path,
+        timescale=("1ns", "1ps"),
+    )
+    results = runner.test(test_module="cocotb_faults", hdl_toplevel="faulty_dut")
+    assert get_results(results) == (9, 0)
