@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from renorm.golden.bulk.jit import Bytes, Longs, MutableBytes, helper
-from renorm.golden.bulk.machine import load_word, pick, store_word, trailing_ones
+from renorm.golden.bulk.machine import likely, load_word, pick, store_word, trailing_ones
 
 # The attributes that begin the state of an encoder with a `CarryWriter`.
 WRITER_STATE = ("output.partial", "output.fill", "output.outstanding")
@@ -11,10 +11,10 @@ SHORT_RUN = 31  # with 7 settled bits before it and 24 new ones after it, it sti
 
 
 class Writer(NamedTuple):
-    """`size` bytes are written. `held` bits follow, the last `run` of them outstanding.
+    """`size` bytes of `out` are written. `held` bits follow, the last `run` of them outstanding.
 
     They are the low bits of `pending`, where a carry is a plain addition. A run longer than
-    `SHORT_RUN` is left out of `pending`, and only counted.
+    `SHORT_RUN` is only counted, and the settled bits before it wait in `out[size]`.
     """
 
     pending: int
@@ -24,49 +24,51 @@ class Writer(NamedTuple):
 
 
 @helper
-def open_writer(state: Longs) -> Writer:
+def open_writer(state: Longs, out: MutableBytes) -> Writer:
     partial, fill, run = state[0], state[1], state[2]
-    pending = partial if run > SHORT_RUN else partial << run | ((1 << run) - 1) >> 1
+    out[0] = partial << (8 - fill)
+    pending = 0 if run > SHORT_RUN else partial << run | ((1 << run) - 1) >> 1
     return Writer(pending, fill + run, run, 0)
 
 
 @helper
 def close_writer(writer: Writer, out: MutableBytes, state: Longs) -> int:
     """Put the plain writer's state back, and give the number of bytes in `out`."""
-    pending, held, run, size = writer
-    if run <= SHORT_RUN:
-        pending, held, run, size = _spill(pending, held, run, size, out)
-        pending >>= run
-    state[0], state[1], state[2] = pending & ((1 << max(held - run, 0)) - 1), held - run, run
-    return size
+    if writer.run <= SHORT_RUN:
+        writer = _spill(writer, out, _unwritten(writer))
+    fill = writer.held - writer.run
+    state[0], state[1], state[2] = out[writer.size] >> (8 - fill), fill, writer.run
+    return writer.size
 
 
 @helper
 def settled(writer: Writer) -> int:
-    return 8 * writer.size + max(writer.held - writer.run, 0)
+    return 8 * writer.size + _unwritten(writer)
 
 
 @helper
-def ends_long_run(writer: Writer, value: int, count: int) -> bool:
-    """Whether `shift_in` would release more bits than a kernel has room for."""
-    return writer.run > SHORT_RUN and value != (1 << count) - 1
+def shift_in(
+    writer: Writer, out: MutableBytes, value: int, count: int, cabac: bool
+) -> tuple[bool, Writer]:
+    """False if this would end a long run, for whose bits `out` has no room.
 
-
-@helper
-def shift_in(writer: Writer, out: MutableBytes, value: int, count: int, batch: int) -> Writer:
-    """Bytes are written once `batch` bits are held, which is at most `SHORT_RUN` + 1."""
+    In `cabac` a carry settles the whole run, and steps are too short to write after each.
+    """
     pending, held, run, size = writer
-    held += count
-    if run > SHORT_RUN:
-        return Writer(pending, held, run + count, size)
+    if not likely(run <= SHORT_RUN):
+        if value != (1 << count) - 1:
+            return False, writer
+        return True, Writer(pending, held + count, run + count, size)
     pending = (pending << count) + value
     ones = trailing_ones(pending)
-    run = pick(ones < run + count, ones + 1, 0)
-    if held >= batch:
-        pending, held, run, size = _spill(pending, held, run, size, out)
-        if run > SHORT_RUN:
-            pending >>= run
-    return Writer(pending, held, run, size)
+    if cabac:
+        run = pick(value >> count != 0, 0, run)
+    writer = Writer(pending, held + count, pick(ones < run + count, ones + 1, 0), size)
+    if not cabac:
+        return True, _spill(writer, out, writer.held - writer.run)
+    if likely(writer.held < SHORT_RUN):
+        return True, writer
+    return True, _spill(writer, out, _unwritten(writer))
 
 
 @helper
@@ -77,21 +79,27 @@ def end_segment(
     pending, held = (writer.pending << count) + value, writer.held + count
     missing = -held & 7
     pending = pending << missing | padding_bit * ((1 << missing) - 1)
-    return _spill(pending, held + missing, 0, writer.size, out), 8 * writer.size + held
+    padded = Writer(pending, held + missing, 0, writer.size)
+    return _spill(padded, out, padded.held), 8 * writer.size + held
 
 
 @helper
-def _spill(pending: int, held: int, run: int, size: int, out: MutableBytes) -> Writer:
+def _unwritten(writer: Writer) -> int:
+    return max(writer.held - writer.run, 0)  # CABAC's hidden zero is outstanding, but not held
+
+
+@helper
+def _spill(writer: Writer, out: MutableBytes, unwritten: int) -> Writer:
+    pending, held, run, size = writer
     store_word(out, size, pending << (-held & 63))
-    whole = max(held - run, 0) >> 3  # CABAC's hidden zero makes the difference -1
-    return Writer(pending, held - 8 * whole, run, size + whole)
+    return Writer(pending, held - (unwritten & ~7), run, size + (unwritten >> 3))
 
 
 @helper
 def peek(data: Bytes, position: int, count: int, padding_bit: int) -> int:
     """Up to 32 bits from bit `position` on, as `BitReader.read` gives them."""
     first = position >> 3
-    if first + 8 <= len(data):
+    if likely(first + 8 <= len(data)):
         word = load_word(data, first)
     else:
         word = 0

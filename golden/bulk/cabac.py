@@ -14,8 +14,8 @@ from renorm.golden.bulk.jit import (
     helper,
     kernel,
 )
-from renorm.golden.bulk.machine import bit_length, pick
-from renorm.golden.bulk.state import advance, decode_bins, record
+from renorm.golden.bulk.machine import bit_length, likely, pick, unsigned
+from renorm.golden.bulk.state import BLOCK, advance, decode_bins, fields, record
 from renorm.golden.coders.cabac import (
     INITIAL_RANGE,
     CabacDecoder,
@@ -35,7 +35,7 @@ _NEXT = np.array([[next_state(*divmod(s, 2), v) for v in (0, 1)] for s in range(
 def encode(encoder: CabacEncoder, ops: Matrix, chosen: Vector, traced: Traces) -> int:
     contexts = np.frombuffer(encoder.contexts.states, np.uint8)
     paths = (*bits.WRITER_STATE, "width", "low")
-    return advance(_encode, encoder, paths, ops, chosen, traced, contexts)
+    return advance(_encode, encoder, paths, chosen, traced, ops[:BLOCK], contexts)
 
 
 @helper
@@ -50,45 +50,45 @@ def _shift_in(writer: bits.Writer, out: MutableBytes, value: int, count: int) ->
 @kernel
 def _encode(
     state: Longs,
-    ops: Matrix,
-    chosen: Vector,
+    chosen: Vector | None,
     traced: Traces,
     out: MutableBytes,
     ends: Longs,
     origin: int,
+    ops: Matrix,
     contexts: MutableBytes,
 ) -> tuple[int, int, int]:
-    writer, width, low = bits.open_writer(state), state[3], state[4]
+    writer, width, low = bits.open_writer(state, out), state[3], state[4]
     done = segments = 0
     for k in range(len(ops)):
-        op, ctx, value = ops[k, 0], np.uint32(ops[k, 1]), np.uint32(ops[k, 2])
-        if op == _BIN:
+        op, ctx, value = fields(ops, k)
+        if likely(op == _BIN):
             if ctx >= len(contexts) or value > 1 or contexts[ctx] >= _STATES:
                 break
-            context = contexts[ctx]
+            context = unsigned(contexts[ctx])
             lps_range = _LPS_RANGES[context] >> (width >> 3 & 24) & 255
             is_lps = (context ^ value) & 1 != 0
             narrowed = pick(is_lps, lps_range, width - lps_range)
             shift = 9 - bit_length(narrowed)
             shifted = (low + pick(is_lps, width - lps_range, 0)) << shift
-            if bits.ends_long_run(writer, shifted >> 9, shift):
+            fits, writer = bits.shift_in(writer, out, shifted >> 9, shift, True)
+            if not fits:
                 break
             contexts[ctx] = _NEXT[context, value]
-            writer = _shift_in(writer, out, shifted >> 9, shift)
             width, low = narrowed << shift, shifted & 511
-        elif op == _BYPASS and value <= 1:
-            shifted = 2 * low + np.int64(value) * width
-            if bits.ends_long_run(writer, shifted >> 9, 1):
+        elif likely(op == _BYPASS and value <= 1):
+            shifted = 2 * low + value * width
+            fits, writer = bits.shift_in(writer, out, shifted >> 9, 1, True)
+            if not fits:
                 break
-            writer = _shift_in(writer, out, shifted >> 9, 1)
             low = shifted & 511
         elif op == _INIT and ctx < len(contexts) and value < _STATES:
             contexts[ctx] = value
         elif op == _TERMINATE and value == 0:
             shift = 9 - bit_length(width - 2)
-            if bits.ends_long_run(writer, low << shift >> 9, shift):
+            fits, writer = bits.shift_in(writer, out, low << shift >> 9, shift, True)
+            if not fits:
                 break
-            writer = bits.shift_in(writer, out, low << shift >> 9, shift, 32)
             width, low = (width - 2) << shift, low << shift & 511
         elif op == _TERMINATE and value == 1 and writer.run <= bits.SHORT_RUN:
             writer, end = bits.end_segment(writer, out, (low + width - 2) | 1, 9, 0)
@@ -98,7 +98,7 @@ def _encode(
             width, low = INITIAL_RANGE, 0
         else:
             break
-        if len(chosen):
+        if chosen is not None:
             standard = low + (0 if writer.run else 512), max(writer.run - 1, 0)
             record(traced, chosen, k, (width, *standard, origin + bits.settled(writer)))
         done += 1
@@ -116,13 +116,13 @@ def _decode(state: Longs, data: Bytes, contexts: MutableBytes, ops: MutableMatri
     width, offset, position = state[0], state[1], state[2]
     end, done = 8 * len(data), 0
     for k in range(len(ops)):
-        op, ctx, given = ops[k, 0], np.uint32(ops[k, 1]), np.uint32(ops[k, 2])
+        op, ctx, given = fields(ops, k)
         if op == _INIT and ctx < len(contexts) and given < _STATES:
             contexts[ctx] = given
         elif offset >= width or position > end:
             break
         elif op == _BIN and ctx < len(contexts) and contexts[ctx] < _STATES:
-            context = contexts[ctx]
+            context = unsigned(contexts[ctx])
             lps_range = _LPS_RANGES[context] >> (width >> 3 & 24) & 255
             is_lps = offset >= width - lps_range
             narrowed = pick(is_lps, lps_range, width - lps_range)

@@ -9,15 +9,15 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import cache, wraps
 from pathlib import Path
-from typing import Annotated, Any, TypeAlias, TypeVar, cast, get_args
+from typing import Annotated, Any, TypeAlias, TypeVar, cast, get_args, get_origin
 
 import numba
 import numpy as np
-from numba.core.types import Array, int32, int64, uint8
+from numba.core.types import Array, int32, int64, none, uint8
 from numpy.typing import NDArray
 from platformdirs import user_cache_path
 
-# A kernel's annotations are its one signature. Those without `Mutable` take read-only arrays too.
+# A kernel's annotations are its signature. Those without `Mutable` take read-only arrays too.
 Bytes: TypeAlias = Annotated[NDArray[np.uint8], Array(uint8, 1, "C", readonly=True)]
 Vector: TypeAlias = Annotated[NDArray[np.int32], Array(int32, 1, "C", readonly=True)]
 Matrix: TypeAlias = Annotated[NDArray[np.int32], Array(int32, 2, "C", readonly=True)]
@@ -32,6 +32,14 @@ F = TypeVar("F", bound=Callable[..., Any])
 # Kernels allocate nothing, so they do without the reference counts that would slow their loops.
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 
+# All that a kernel can draw on goes into its cache key: numba watches only the kernel's own file.
+_GOLDEN = Path(__file__).parent.parent
+_SOURCES = b"".join(
+    path.read_bytes()
+    for name in ("bulk", "coders")
+    for path in sorted(_GOLDEN.glob(f"{name}/*.py"))
+)
+
 
 def helper(function: F) -> F:
     """A function that only kernels call."""
@@ -40,13 +48,16 @@ def helper(function: F) -> F:
 
 
 def kernel(function: F) -> F:
-    """A function that Python calls. It is compiled, or read from the cache, at its first call."""
+    """A function that Python calls. It is compiled, or read from the cache, at its first call.
+
+    An array may be given as None. That selects a variant of the kernel without the code for it.
+    """
     kinds = [kind for name, kind in function.__annotations__.items() if name != "return"]
-    signature = tuple(int64 if kind is int else get_args(kind)[1] for kind in kinds)
 
     @cache
-    def compiled() -> Any:
-        folder = _cache_folder()
+    def compiled(absent: tuple[bool, ...]) -> Any:
+        signature = tuple(map(_numba_type, kinds, absent))
+        folder = _cache_folder(f"{function.__module__}.{function.__name__}{absent}")
         with _interrupts_held():
             try:
                 return _compile(function, signature, folder)
@@ -57,7 +68,18 @@ def kernel(function: F) -> F:
                 shutil.rmtree(folder, ignore_errors=True)
                 return _compile(function, signature, None)
 
-    return cast(F, wraps(function)(lambda *arguments: compiled()(*arguments)))
+    @wraps(function)
+    def call(*arguments: Any) -> Any:
+        return compiled(tuple(argument is None for argument in arguments))(*arguments)
+
+    return cast(F, call)
+
+
+def _numba_type(kind: Any, absent: bool) -> Any:
+    if kind is int:
+        return int64
+    array = kind if get_origin(kind) is Annotated else get_args(kind)[0]
+    return none if absent else array.__metadata__[0]
 
 
 def _compile(function: Callable[..., Any], signature: tuple[Any, ...], folder: Path | None) -> Any:
@@ -72,12 +94,9 @@ def _compile(function: Callable[..., Any], signature: tuple[Any, ...], folder: P
     return dispatcher
 
 
-def _cache_folder() -> Path | None:
-    """Named after all that a kernel can draw on, because numba watches only a kernel's own file."""
-    golden = Path(__file__).parent.parent
-    digest = hashlib.sha256(numba.__version__.encode())
-    for path in sorted([*golden.glob("bulk/*.py"), *golden.glob("coders/*.py")]):
-        digest.update(path.read_bytes())
+def _cache_folder(variant: str) -> Path | None:
+    """One for each variant: two processes that add to one index of numba's can mix it up."""
+    digest = hashlib.sha256(_SOURCES + f"{variant} {numba.__version__}".encode())
     root = Path(os.environ.get("RENORM_CACHE") or user_cache_path("renorm"))
     folder = root.absolute() / "numba" / digest.hexdigest()[:32]
     with suppress(OSError):

@@ -10,8 +10,8 @@ from numba.core.types import boolean, int64, void
 # Callers leave out the first parameter, which numba supplies.
 intrinsic: Callable[[Any], Callable[..., int]] = extending.intrinsic
 
-_WORD = ir.IntType(64)
-_DEFINED_AT_ZERO = ir.Constant(ir.IntType(1), 0)
+_BIT, _WORD = ir.IntType(1), ir.IntType(64)
+_DEFINED_AT_ZERO = _BIT(0)
 
 
 @intrinsic
@@ -40,6 +40,36 @@ def pick(typing: Any, condition: Any, if_true: Any, if_false: Any) -> Any:
         return choice
 
     return int64(boolean, int64, int64), generate
+
+
+@intrinsic
+def unsigned(typing: Any, value: Any) -> Any:
+    """A narrow integer's bits as a number from 0 up. numba's unsigned types breed floats."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.zext(arguments[0], _WORD)
+
+    return int64(value), generate
+
+
+@intrinsic
+def assume(typing: Any, fact: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        builder.assume(arguments[0])
+
+    return void(boolean), generate
+
+
+@intrinsic
+def likely(typing: Any, condition: Any) -> Any:
+    """The condition itself. The compiler gives its best registers to the code for it being true."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        kind = ir.FunctionType(_BIT, [_BIT, _BIT])
+        expect = builder.module.declare_intrinsic("llvm.expect", [_BIT], kind)
+        return builder.call(expect, [arguments[0], _BIT(1)])
+
+    return boolean(boolean), generate
 
 
 def _word_at(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:

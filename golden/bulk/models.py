@@ -13,33 +13,44 @@ from renorm.golden.bulk.jit import (
     helper,
     kernel,
 )
-from renorm.golden.bulk.machine import bit_length
+from renorm.golden.bulk.machine import assume, bit_length, likely, unsigned
 from renorm.golden.bulk.state import call
+from renorm.golden.bulk.static import encode_static
 from renorm.golden.coders.uv import UvDecoder, UvOp
 from renorm.golden.models.base import Integers
 from renorm.golden.models.tables import AdaptiveTable, FixedTable, Table
 
+__all__ = ["decode", "encode_static", "operations"]
+
 _SYMBOL = int(UvOp.SYMBOL)
 _GROUP = 16  # counts that are summed at once in the search for a symbol
 _MAX_GUIDE_BITS = 12
-_NOTHING = np.empty((0, 2), np.int32)
 
 
 def operations(table: Table, contexts: Integers | int, symbols: Integers) -> Matrix | None:
     """`Table.operations`, or None, with nothing changed, if the plain table would refuse."""
     ops = np.empty((len(symbols), 3), np.int32)
-    contexts, symbols = (np.ascontiguousarray(row, np.int32) for row in (contexts, symbols))
-    if len(contexts) not in (1, len(symbols)):
+    symbols = np.ascontiguousarray(symbols, np.int32)
+    if isinstance(contexts, int):
+        rows, each = slice(contexts, contexts + 1), None
+    elif len(contexts) == len(symbols):
+        rows, each = slice(None), np.ascontiguousarray(contexts, np.int32)
+    else:
         return None
     if isinstance(table, FixedTable):
-        return ops if _look_up(table.bounds, contexts, symbols, ops) else None
+        return ops if _look_up(table.bounds[rows], each, symbols, ops) else None
     assert isinstance(table, AdaptiveTable)
-    rule = table.spare, table.limit, table.INCREMENT
-    return ops if _adapt(table.counts, table.totals, *rule, contexts, symbols, ops) else None
+    learning = table.counts[rows], table.totals[rows], table.spare, table.limit, table.INCREMENT
+    return ops if _adapt(*learning, each, symbols, ops) else None
 
 
 def decode(
-    table: Table, decoder: UvDecoder, count: int, context: int, rows: int, tree: Matrix = _NOTHING
+    table: Table,
+    decoder: UvDecoder,
+    count: int,
+    context: int,
+    rows: int,
+    tree: Matrix | None = None,
 ) -> tuple[Vector, int]:
     """`count` symbols, or those before a fault, and the context that the decoder has come to.
 
@@ -50,10 +61,10 @@ def decode(
         # A finer guide would take longer to build than it saves.
         bits = min(table.V, _MAX_GUIDE_BITS, (count // (16 * table.contexts)).bit_length())
         guide = np.empty((table.contexts, (1 << bits) + 1), np.int32)
-        masses = table.bounds, np.empty(0, np.int64), 0, 0, 0, guide, table.V - bits
+        masses = table.bounds, None, 0, 0, 0, guide, table.V - bits
     else:
         assert isinstance(table, AdaptiveTable)
-        masses = table.counts, table.totals, table.spare, table.limit, table.INCREMENT, _NOTHING, 0
+        masses = table.counts, table.totals, table.spare, table.limit, table.INCREMENT, None, 0
     data = np.frombuffer(decoder.input.data, np.uint8)
     coder = params.U, params.V, params.termination.bits, params.termination.padding_bit
     paths = ("width", "offset", "input.position")
@@ -64,13 +75,13 @@ def decode(
 
 
 @kernel
-def _look_up(bounds: Matrix, contexts: Vector, symbols: Vector, ops: MutableMatrix) -> bool:
-    stride = len(contexts) > 1
+def _look_up(bounds: Matrix, contexts: Vector | None, symbols: Vector, ops: MutableMatrix) -> bool:
+    assume(ops.shape[1] == 3)
     for k in range(len(symbols)):
-        context, symbol = np.uint32(contexts[np.uintp(k * stride)]), np.uint32(symbols[k])
+        context, symbol = _context(contexts, k), unsigned(symbols[k])
         if context >= len(bounds) or symbol >= bounds.shape[1] - 1:
             return False
-        c, end = bounds[context, symbol], bounds[context, symbol + np.uint32(1)]
+        c, end = bounds[context, symbol], bounds[context, symbol + 1]
         if c == end:
             return False
         ops[k, 0], ops[k, 1], ops[k, 2] = _SYMBOL, end - c, c
@@ -84,16 +95,15 @@ def _adapt(
     spare: int,
     limit: int,
     increment: int,
-    contexts: Vector,
+    contexts: Vector | None,
     symbols: Vector,
     ops: MutableMatrix,
 ) -> bool:
-    stride = len(contexts) > 1
     for k in range(len(symbols)):
-        if not (0 <= contexts[k * stride] < len(counts) and 0 <= symbols[k] < counts.shape[1]):
+        if _context(contexts, k) >= len(counts) or unsigned(symbols[k]) >= counts.shape[1]:
             return False
     for k in range(len(symbols)):
-        context, symbol = contexts[k * stride], symbols[k]
+        context, symbol = _context(contexts, k), unsigned(symbols[k])
         row = counts[context]
         p, c = _interval(row, totals[context], spare, symbol, _sum(row[:symbol]))
         ops[k, 0], ops[k, 1], ops[k, 2] = _SYMBOL, p, c
@@ -110,46 +120,50 @@ def _decode(
     last_bits: int,
     padding_bit: int,
     table: MutableMatrix,
-    totals: Longs,
+    totals: Longs | None,
     spare: int,
     limit: int,
     increment: int,
-    guide: MutableMatrix,
+    guide: MutableMatrix | None,
     coarseness: int,
     context: int,
     rows: int,
-    tree: Matrix,
+    tree: Matrix | None,
     symbols: MutableVector,
 ) -> tuple[int, int]:
-    """`table` holds counts if there are `totals`, and otherwise bounds."""
+    """`table` holds either counts, with their `totals`, or bounds, with room for a `guide`."""
     width, offset, position = state[0], state[1], state[2]
-    adaptive, last_position = len(totals) > 0, 8 * len(data) + U + V - last_bits
-    letters = table.shape[1] - (not adaptive)
-    _fill_guide(guide, table, coarseness)
-    done = 0
+    letters, last_position = table.shape[1], 8 * len(data) + U + V - last_bits
+    if guide is not None:
+        letters -= 1
+        _fill_guide(guide, table, coarseness)
+    done = symbol = p = c = 0
     while done < len(symbols) and 0 <= context < len(table):
         row, target = table[np.uintp(context)], _divide(offset, width)
-        if adaptive:
+        if totals is not None:
             symbol, before = _find_count(row, totals[context], spare, target)
             p, c = _interval(row, totals[context], spare, symbol, before)
-        elif target < row[letters]:
+        if guide is not None:
+            if target >= row[letters]:
+                break
             marks, place = guide[np.uintp(context)], target >> coarseness
-            symbol = _bisect(row, target, marks[np.uintp(place)], marks[np.uintp(place + 1)])
+            lowest, highest = marks[np.uintp(place)], marks[np.uintp(place + 1)]
+            symbol = unsigned(lowest)
+            if not likely(lowest == highest):
+                symbol = _bisect(row, target, symbol, highest)
             p, c = row[np.uintp(symbol + 1)] - row[np.uintp(symbol)], row[np.uintp(symbol)]
-        else:
-            break
         length = bit_length(width * p)
         count = U + V - length
         if target >= c + p or c + p > 1 << V or p >= 1 << V or position + count > last_position:
             break
-        if len(tree) and tree[context, symbol] == 0:
+        if tree is not None and tree[context, symbol] == 0:
             break
 
         offset = (offset - width * c) << count | peek(data, position, count, padding_bit)
         width, position = width * p >> (length - U), position + count
-        if adaptive:
+        if totals is not None:
             totals[context] = _update(row, totals[context], limit, increment, symbol)
-        if len(tree):
+        if tree is not None:
             child = tree[context, symbol]
             symbols[done], context = ~child, max(child, 0)
             done += child < 0
@@ -158,6 +172,11 @@ def _decode(
             done += 1
     state[0], state[1], state[2] = width, offset, position
     return done, context
+
+
+@helper
+def _context(contexts: Vector | None, index: int) -> int:
+    return 0 if contexts is None else unsigned(contexts[index])
 
 
 @helper
@@ -198,10 +217,10 @@ def _fill_guide(guide: MutableMatrix, bounds: Matrix, coarseness: int) -> None:
 
 @helper
 def _sum(counts: Vector) -> int:
-    total = 0
+    total = np.int32(0)  # narrow, so that a vector instruction adds twice as many
     for k in range(len(counts)):
-        total += counts[k]
-    return total
+        total = np.int32(total + counts[k])
+    return unsigned(total)
 
 
 @helper

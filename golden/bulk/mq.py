@@ -15,8 +15,8 @@ from renorm.golden.bulk.jit import (
     helper,
     kernel,
 )
-from renorm.golden.bulk.machine import bit_length, pick
-from renorm.golden.bulk.state import advance, decode_bins, record
+from renorm.golden.bulk.machine import bit_length, likely, pick, unsigned
+from renorm.golden.bulk.state import BLOCK, advance, decode_bins, fields, record
 from renorm.golden.coders.mq import (
     CARRY,
     INITIAL_COUNTDOWN,
@@ -49,29 +49,29 @@ def encode(encoder: MqEncoder, ops: Matrix, chosen: Vector, traced: Traces) -> i
     contexts = np.frombuffer(encoder.contexts.states, np.uint8)
     marker = int(encoder.params.termination is MqTermination.JBIG2)
     paths = ("width", "low", "countdown", "held", "holding")
-    return advance(_encode, encoder, paths, ops, chosen, traced, contexts, marker)
+    return advance(_encode, encoder, paths, chosen, traced, ops[:BLOCK], contexts, marker)
 
 
 @kernel
 def _encode(
     state: Longs,
-    ops: Matrix,
-    chosen: Vector,
+    chosen: Vector | None,
     traced: Traces,
     out: MutableBytes,
     ends: Longs,
     origin: int,
+    ops: Matrix,
     contexts: MutableBytes,
     marker: int,
 ) -> tuple[int, int, int]:
     width, c = state[0], Low(state[1], state[2], state[3], state[4], 0)
     done = segments = 0
     for k in range(len(ops)):
-        op, ctx, value = ops[k, 0], np.uint32(ops[k, 1]), np.uint32(ops[k, 2])
-        if op == _BIN:
+        op, ctx, value = fields(ops, k)
+        if likely(op == _BIN):
             if ctx >= len(contexts) or value > 1 or contexts[ctx] >= _STATES:
                 break
-            context = contexts[ctx]
+            context = unsigned(contexts[ctx])
             qe = _QE[context]
             upper = ((context ^ value) & 1 == 0) == (width >= 2 * qe)
             width = pick(upper, width - qe, qe)
@@ -88,7 +88,7 @@ def _encode(
             width, c = INITIAL_WIDTH, Low(0, INITIAL_COUNTDOWN, 0, 0, size)
         else:
             break
-        if len(chosen):
+        if chosen is not None:
             record(traced, chosen, k, (width, c.low, c.countdown, c.held, origin + 8 * c.size))
         done += 1
     state[0], state[1], state[2], state[3], state[4] = width, c.low, c.countdown, c.held, c.holding
@@ -133,9 +133,9 @@ def _decode(state: Longs, data: Bytes, contexts: MutableBytes, ops: MutableMatri
     width, offset, countdown, position = state[0], state[1], state[2], state[3]
     done = 0
     for k in range(len(ops)):
-        op, ctx, given = ops[k, 0], np.uint32(ops[k, 1]), np.uint32(ops[k, 2])
+        op, ctx, given = fields(ops, k)
         if op == _BIN and ctx < len(contexts) and contexts[ctx] < _STATES:
-            context = contexts[ctx]
+            context = unsigned(contexts[ctx])
             qe = _QE[context]
             upper = offset >= qe << 16
             narrowed, rest = pick(upper, width - qe, qe), offset - pick(upper, qe << 16, 0)

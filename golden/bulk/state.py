@@ -1,5 +1,6 @@
 """Lending the state of a plain encoder or decoder to a kernel."""
 
+import threading
 from collections.abc import Callable, Sequence
 from operator import attrgetter
 from typing import Any
@@ -7,10 +8,22 @@ from typing import Any
 import numpy as np
 
 from renorm.golden.bulk.jit import Matrix, MutableMatrix, Traces, Vector, helper
+from renorm.golden.bulk.machine import assume, unsigned
 from renorm.golden.coders.base import Encoder
 
 BLOCK = 1 << 17  # steps in one call of a kernel, which Ctrl-C cannot interrupt
 _BYTES_PER_OPERATION = 8  # no kernel puts out more, and none writes further than a word beyond
+
+
+class _Room(threading.local):
+    """For the output of one call. Fresh memory each time would cost more than the coding."""
+
+    def __init__(self) -> None:
+        self.out = np.empty(_BYTES_PER_OPERATION * (BLOCK + 2), np.uint8)
+        self.ends = np.empty(BLOCK, np.int64)
+
+
+_room = _Room()
 
 
 def call(kernel: Callable[..., Any], owner: object, paths: Sequence[str], *arguments: Any) -> Any:
@@ -27,20 +40,17 @@ def advance(
     kernel: Callable[..., tuple[int, int, int]],
     encoder: Encoder,
     paths: Sequence[str],
-    ops: Matrix,
     chosen: Vector,
     traced: Traces,
-    *settings: Any,
+    *job: Any,
 ) -> int:
-    """Apply as many of `ops` as an encoder's kernel will, and give their number.
+    """Let an encoder's kernel work on a `job` of at most `BLOCK` operations. Gives the number done.
 
     Row k of `traced` gets register number `chosen[k]`, in the order of `Encoder.run`.
     """
-    ops, output = ops[:BLOCK], encoder.output
-    out = np.empty(_BYTES_PER_OPERATION * (len(ops) + 2), np.uint8)
-    ends = np.empty(len(ops), np.int64)
+    output, out, ends = encoder.output, _room.out, _room.ends
     origin = 8 * (output.taken + len(output.data))
-    arguments = ops, chosen, traced, out, ends, origin, *settings
+    arguments = chosen if len(chosen) else None, traced, out, ends, origin, *job
     done, size, segments = call(kernel, encoder, paths, *arguments)
     output.data += out[:size].data
     output.end_bits += ends[:segments].tolist()
@@ -64,3 +74,11 @@ def decode_bins(
 def record(traced: Traces, chosen: Vector, index: int, registers: tuple[int, ...]) -> None:
     for row in range(len(chosen)):
         traced[row, index] = registers[chosen[row]]
+
+
+@helper
+def fields(ops: Matrix, index: int) -> tuple[int, int, int]:
+    """An operation's three numbers. A negative one comes out too large for any check."""
+    assume(ops.shape[1] == 3)
+    row = ops[np.uintp(index)]
+    return unsigned(row[0]), unsigned(row[1]), unsigned(row[2])

@@ -7,7 +7,7 @@ import numpy as np
 
 from renorm.golden import bulk
 from renorm.golden.coders.base import Ops
-from renorm.golden.coders.uv import UvDecoder
+from renorm.golden.coders.uv import UvDecoder, UvParams
 from renorm.golden.errors import InputError, check_range
 from renorm.golden.models.base import Integers, Model, SymbolsLike, as_symbols
 from renorm.golden.models.tables import FixedTable, Table, check_entries
@@ -66,6 +66,14 @@ class MarkovModel(Model):
 
     def following(self, context: int, symbol: int) -> int:
         return (context * self.letters + symbol) % self.rows
+
+    def encode(self, params: UvParams, symbols: SymbolsLike) -> bytes:
+        self.check_params(params)
+        symbols = as_symbols(symbols, self.letters)
+        is_static = isinstance(self.table, FixedTable) and self.table.contexts == 1
+        if not (is_static and (kernels := bulk.kernels(self.table, len(symbols)))):
+            return super().encode(params, symbols)
+        return bytes(kernels.encode_static(params, self.table, symbols))
 
     def encode_piece(self, symbols: Integers) -> Ops:
         if self.table.contexts == 1:

@@ -82,6 +82,17 @@ def test_the_kernels_alone_code_a_long_message(choice):
     assert not read.called and not update.called
 
 
+@pytest.mark.parametrize("last", [0, 1, 2, 3])
+@pytest.mark.parametrize("run", [30, 31, 32, 33, 5000])
+def test_a_static_message_with_a_long_outstanding_run(run, last):
+    params, model = UvParams(V=4), MarkovModel(FixedTable([[4, 8, 4, 0]], 4))
+    straddling = model.decode(params, b"\x80" + bytes(1000), run)
+    symbols = [*straddling, last, *straddling]
+    assert outcome(True, model.encode, params, symbols) == outcome(
+        False, model.encode, params, symbols
+    )
+
+
 def test_a_first_symbol_has_a_row_of_its_own():
     params, symbols = UvParams(V=4), [1, 1, 0, 1, 0, 0]
     model = MarkovModel(FixedTable([[15, 1], [3, 9], [0, 5]], 4), 1)
