@@ -250,7 +250,10 @@ class _Session:
             rig, case = self._as_x(rig, case)
             if rig is self.four_valued and case.failure.kind is not Kind.UNKNOWN:
                 words += ", only under Icarus: look for a register without a reset, or a race"
-            if any(fault.trigger == words for fault in self.verdict.faults):
+            if any(
+                fault.trigger == words or family(fault.failure) == family(case.failure)
+                for fault in self.verdict.faults
+            ):
                 continue
             stem = re.sub(
                 r"[^\w-]+", "_", f"{self.verdict.core}-{Path(job.name).name.partition('.')[0]}"

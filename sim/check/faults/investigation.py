@@ -8,38 +8,46 @@ import numpy as np
 
 from renorm.golden.coders.base import Ops
 from renorm.sim.check.faults.probes import Probes, Recording
-from renorm.sim.check.faults.shrink import Shrinker
+from renorm.sim.check.faults.shrink import Shrinker, subset
 from renorm.sim.check.faults.trials import Case, Trials, whole
 from renorm.sim.check.faults.trigger import trigger
 from renorm.sim.check.rig.rig import Pace, Rig
 from renorm.sim.check.verdict import Fault
 from renorm.sim.corners import random_ops
-from renorm.sim.files.stimulus import write_stimulus
+from renorm.sim.files.stimulus import read_stimulus, write_stimulus
 from renorm.sim.result import Failure
+from renorm.sim.stimulus import Stimulus
 
+_CALIBRATION_SYMBOLS = (200, 50, 50, 20, 20, 20, *[8] * 6)
+_ENOUGH_SYMBOLS = 60
 _HEAVY_STALL = 0.9
 _SHARE_FOR_WORDS = 0.25  # of the time
 
 
-def record(rig: Rig, ops: Ops, pace: Pace, name: str = "input") -> tuple[Recording, Failure | None]:
+def record(rig: Rig, stimulus: Stimulus, pace: Pace) -> tuple[Recording, Failure | None]:
+    ops = stimulus.load()
     recording = Recording(rig.params, ops, rig.inputs.splitter()(ops)[1])
-    return recording, rig.verify(whole(ops, name), pace, recording.watch).failure
+    return recording, rig.verify(stimulus, pace, recording.watch).failure
 
 
 def calibrate(rig: Rig, paces: Sequence[Pace]) -> Probes:
     """Find the probes' timing, if possible on stimulus that the core codes rightly."""
-    probes = rig.description.probes
-    tried: list[Recording] = []
-    for size in (400, 100, 100, 30, 30, 30) if probes else ():
-        # Short segments, so that a faulty core's registers keep starting afresh.
-        ops = random_ops(rig.params, size, len(tried), segment=12)
-        ops = rig.inputs.admit(ops)
-        runs = [record(rig, ops, pace) for pace in paces]
-        passing = [recording for recording, failure in runs if not failure]
-        if len(passing) == len(runs) and np.count_nonzero(rig.params.is_symbol(ops)) >= 10:
-            return Probes.fit(probes, passing, agreement=0.95)
-        tried += [recording for recording, _ in runs if recording.widths]
-    return Probes.fit(probes, tried, agreement=0.3)
+    probes, params = rig.description.probes, rig.params
+    passing: list[Recording] = []
+    failing: list[Recording] = []
+    for seed, size in enumerate(_CALIBRATION_SYMBOLS if probes else ()):
+        ops = random_ops(params, 2000, seed, segment=12)
+        keep = np.cumsum(params.is_symbol(ops)) <= size
+        keep[-1] = True
+        stimulus = whole(rig.inputs.admit(subset(params, ops, keep)))
+        for pace in paces:
+            recording, failure = record(rig, stimulus, pace)
+            if recording.widths:
+                (failing if failure else passing).append(recording)
+        if sum(params.is_symbol(each.ops).sum() for each in passing) >= _ENOUGH_SYMBOLS:
+            return Probes.fit(probes, passing, agreement=0.9)
+    # The segments are short, so even a faulty core's registers are often right.
+    return Probes.fit(probes, passing + failing, agreement=0.3)
 
 
 def shrink(
@@ -64,12 +72,16 @@ def document(
     rig: Rig, case: Case, found_by: str, words: str, probes: Probes, stimulus: Path | None
 ) -> Fault:
     """Run the case once more to record it. Its waveform is saved beside `stimulus`."""
-    name = stimulus.name if stimulus else "the shrunk stimulus"
-    recording, failure = record(rig, case.ops, case.pace, name)
+    source = whole(case.ops, "the shrunk stimulus")
+    if stimulus:
+        write_stimulus(rig.params, case.ops, stimulus)
+        source = replace(
+            source, name=stimulus.name, line_of=read_stimulus(rig.params, stimulus).line_of
+        )
+    recording, failure = record(rig, source, case.pace)
     failure = failure or case.failure  # a core that calls $random need not repeat itself
     waveform = stimulus and stimulus.with_suffix(".vcd")
-    if stimulus and waveform:
-        write_stimulus(rig.params, case.ops, stimulus)
+    if waveform:
         rig.write_waveform(case.ops, case.pace, failure.cycle or 0, waveform)
     return Fault(
         found_by=found_by,

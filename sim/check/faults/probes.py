@@ -159,10 +159,10 @@ class Probes:
     def notes(self) -> Iterator[str]:
         for register, probe in self.probes.items():
             if register in self.timings:
-                yield f"{probe.signal.name} shows {register} {self.timings[register]}."
+                yield f"The probe of {register} is read {self.timings[register]}."
             else:
                 yield (
-                    f"{probe.signal.name} does not follow the golden {register}, and was ignored: "
+                    f"The probe {probe.signal.name} does not follow {register}, and was ignored: "
                     "compare it with `renorm trace`, or give the probe a `valid` strobe."
                 )
 

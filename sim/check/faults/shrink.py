@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from renorm.golden.coders.base import Ops, Params, as_ops
+from renorm.golden.coders.base import Ops, OpsLike, Params, as_ops
 from renorm.golden.coders.contexts import UNSET
 from renorm.golden.errors import InputError
 from renorm.sim.check.faults.runs import longest_run, run_script
@@ -20,6 +20,8 @@ from renorm.sim.check.ports.inputs import states_before
 from renorm.sim.corners import Ending, outstanding_run, random_ops
 
 SHORTEST_RUN = 12  # any stimulus has shorter ones, so they explain nothing
+_SHORT = 64  # operations
+_HEADS = 16
 _LEADS = range(8, 16)  # every alignment to a byte
 _ALIGNMENT_BITS = 40  # how far a threshold can move with the alignment, in a core of 32-bit words
 
@@ -59,7 +61,6 @@ class Shrinker:
         self.trials, self.params = trials, trials.params
         self.best = case
         self.run: RunLimit | None = None
-        self.finished = False
 
     def shrink(self) -> None:
         with suppress(OutOfTime):
@@ -67,17 +68,18 @@ class Shrinker:
             self._find_run()
             self._shorten_tail()
             self._remove_pieces()
-            self.finished = True
+            self._replace_head()
         if self.run:
             left = longest_run(self.params, self.best.ops)
             self.run.length = min(self.run.length, left) if left >= 0.9 * self.run.length else 0
             self.run = self.run if self.run.length else None
 
-    def _keep(self, *spans: slice) -> bool:
+    def _keep(self, *spans: slice, head: OpsLike = ()) -> bool:
         keep = np.zeros(len(self.best.ops), bool)
         for span in spans:
             keep[span] = True
-        case = self.trials.attempt(subset(self.params, self.best.ops, keep))
+        kept = subset(self.params, self.best.ops, keep)
+        case = self.trials.attempt(np.concatenate([as_ops(head), kept]))
         if case is None or family(case.failure) != family(self.best.failure):
             return False
         if is_shorter := len(case.ops) < len(self.best.ops):
@@ -111,6 +113,19 @@ class Shrinker:
                 stop = min(start, len(self.best.ops))
             if size > 1 or len(self.best.ops) == before:
                 size = min(size, len(self.best.ops)) // 2
+
+    def _replace_head(self) -> None:
+        """What is left often only steers the interval, which one other symbol may do as well."""
+        if self.run or len(self.best.ops) > _SHORT:
+            return
+        others = random_ops(self.params, 200)
+        symbols = np.flatnonzero(self.params.is_symbol(others) & ~self.params.ends_segment(others))
+        chosen = symbols[:: max(len(symbols) // _HEADS, 1)][:_HEADS]
+        heads = [subset(self.params, others, np.arange(len(others)) == at) for at in chosen]
+        size = len(self.best.ops)
+        for start, head in product(range(size - 2, max(size - 6, 2), -1), heads):
+            if self._keep(slice(start, None), head=head):
+                return self._remove_pieces()
 
     def _try_run(self, length: int, ending: Ending, lead: int, seed: int = 0) -> Case | None:
         try:

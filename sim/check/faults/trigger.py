@@ -130,4 +130,4 @@ def _of_features(trials: Trials, ops: Ops, clean: Sequence[Ops]) -> str | None:
     words = " together with ".join(suspects[index] for index in best)
     if score(best) >= _CONVINCING:
         return f"on {words}"
-    return f"on {words}, though not every time" if failed[:, best].all() else None
+    return f"on {words}, though not every time" if failed[:, best].mean() >= 0.9 else None
