@@ -11,7 +11,6 @@ from renorm.golden.bulk.jit import (
     MutableMatrix,
     Traces,
     Vector,
-    helper,
     kernel,
 )
 from renorm.golden.bulk.machine import bit_length, likely, pick, unsigned
@@ -36,15 +35,6 @@ def encode(encoder: CabacEncoder, ops: Matrix, chosen: Vector, traced: Traces) -
     contexts = np.frombuffer(encoder.contexts.states, np.uint8)
     paths = (*bits.WRITER_STATE, "width", "low")
     return advance(_encode, encoder, paths, chosen, traced, ops[:BLOCK], contexts)
-
-
-@helper
-def _shift_in(writer: bits.Writer, out: MutableBytes, value: int, count: int) -> bits.Writer:
-    """As in the standard, a carry settles the whole run."""
-    run = pick(value >> count != 0, 0, writer.run)
-    return bits.shift_in(
-        bits.Writer(writer.pending, writer.held, run, writer.size), out, value, count, 32
-    )
 
 
 @kernel

@@ -57,6 +57,7 @@ def decode(
     Contexts follow as in a `MarkovModel` of `rows`, or else along the `tree` of a `BinaryModel`.
     """
     params, symbols = decoder.params, np.empty(count, np.int32)
+    masses: tuple[object, ...]
     if isinstance(table, FixedTable):
         # A finer guide would take longer to build than it saves.
         bits = min(table.V, _MAX_GUIDE_BITS, (count // (16 * table.contexts)).bit_length())

@@ -23,7 +23,7 @@ class IcarusBench(CompiledBench):
             command += [f"-Prenorm_bench.{name}={value}" for name, value in self.constants.items()]
             # The bench comes first, so that sources without a timescale take its own.
             command += ["-srenorm_bench", "renorm_bench.v", *(f"./{n}" for n in self.sources)]
-            run_tool(command, cwd=folder)
+            run_tool(command, cwd=folder, env={"TMPDIR": "."})  # so that Ctrl-C leaves no litter
 
         version = run_tool([iverilog, "-V"], check=False).stdout.partition("\n")[0]
         folder = cached("icarus", [version, bench, *self.key], build)

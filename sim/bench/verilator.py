@@ -48,7 +48,8 @@ class Toolchain:
     def compile(self, arguments: Command, cwd: Path) -> None:
         include = self.root / "include"
         flags = [*_COMPILER_FLAGS, f"-I{include}", f"-I{include / 'vltstd'}"]
-        run_tool([self.compiler, *flags, *arguments], cwd=cwd)
+        # A compiler that is interrupted leaves its temporary files behind.
+        run_tool([self.compiler, *flags, *arguments], cwd=cwd, env={"TMPDIR": "."})
 
     def runtime(self, *names: str) -> Path:
         """One object file for these parts of Verilator's library."""
