@@ -3,6 +3,7 @@
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -27,7 +28,7 @@ from renorm.sim.waves.dump import Dump, Times, Trace
 from renorm.sim.waves.levels import UNKNOWN
 
 _BLOCK = 1 << 16  # cycles that are sampled at a time
-_SHORTEST_HANG = 64  # cycles
+_SHORTEST_HANG = 32  # cycles
 
 
 @dataclass(frozen=True)
@@ -117,27 +118,28 @@ class _Reader:
         return self.traces[role].before(edges)[:, 0]
 
     def stretches(self) -> Iterator[_Stretch]:
+        """Those in which input is offered."""
         running = self._level("reset", self.edges, 0) == 0
-        bounds = np.flatnonzero(np.diff(running, prepend=False, append=False)).reshape(-1, 2)
-        for start, stop in bounds.tolist():
-            edges, strobes = (
-                self.edges[start:stop],
-                ["valid", *self.description.input.without_valid],
-            )
-            offered = np.any([self._level(f"input.{s}", edges, 0) == 1 for s in strobes], axis=0)
-            if not offered.any():
+        bounds = {0, len(running), *(np.flatnonzero(running[1:] != running[:-1]) + 1).tolist()}
+        if "reset" in self.traces:  # an asynchronous one may come and go between two edges
+            bounds |= {
+                *np.searchsorted(self.edges, self.traces["reset"].rising_edges(), "right").tolist()
+            }
+        strobes = ["valid", *self.description.input.without_valid]
+        offered = np.any([self._level(f"input.{s}", self.edges, 0) == 1 for s in strobes], axis=0)
+        ready = self._level("input.ready", self.edges, 1) == 1
+        unsure = ready & (self._level("input.valid", self.edges, 0) == UNKNOWN)
+        for start, stop in pairwise(sorted(bounds)):
+            offers = start + np.flatnonzero(offered[start:stop])
+            if not running[start] or not len(offers):
                 continue
-            # Without a reset to start from, the outputs may be anything until the first input.
-            skipped = 0 if start else int(offered.argmax())
-            ready = self._level("input.ready", edges, 1) == 1
-            unsure = (self._level("input.valid", edges, 0) == UNKNOWN) & ready
-            if (
-                later := np.flatnonzero(unsure[offered.argmax() : -offered[::-1].argmax() or None])
-            ).size:
-                when = self.dump.time(edges[offered.argmax() + later[0]])
+            for row in np.flatnonzero(unsure[offers[0] : offers[-1]])[:1]:
+                when = self.dump.time(self.edges[offers[0] + row])
                 raise InputError(f"{self.dump.path}, at {when}: `input.valid` is X or Z")
-            accepted = np.flatnonzero((offered & ready)[skipped:])
-            yield _Stretch(edges[skipped:], start + skipped, offered[skipped:], accepted)
+            # Without a reset to start from, the outputs may be anything until the first input.
+            rows = slice(start or int(offers[0]), stop)
+            accepted = np.flatnonzero(offered[rows] & ready[rows])
+            yield _Stretch(self.edges[rows], rows.start, offered[rows], accepted)
 
     def _operations(self, stretch: _Stretch) -> tuple[Ops, Numbers]:
         times = stretch.edges[stretch.accepted]
@@ -230,15 +232,17 @@ class _Reader:
         waits = np.cumsum(cycles.where(Flag.OUT_READY) & ~moves)
         refusals = np.cumsum(cycles.where(Flag.OUT_READY | Flag.IN_VALID) & ~moves)
         at = np.flatnonzero(moves)
-        # Only where the core ends a pause, by moving what was waiting, was the pause its own.
-        pauses = np.diff(refusals[at], prepend=0)
+        # A pause is the core's own if it refused input, or if it ended in output.
+        pauses = np.where(
+            cycles.delivered[at], *(np.diff(n[at], prepend=0) for n in (waits, refusals))
+        )
         limit = self.description.hang_cycles or max(_SHORTEST_HANG, 4 * int(pauses.max(initial=0)))
         waited, refused = (int(n[-1] - (n[at[-1]] if len(at) else 0)) for n in (waits, refusals))
         if refused >= limit:
             message = f"the core stopped taking input, after {board.delivered} bytes of output"
             cycle = cycles.first + (int(at[-1]) + 1 if len(at) else 0)
             return Finding(Kind.HANG, cycle, message, word=board.accepted)
-        # The end of one segment may wait for the input of the next only in a faulty core.
+        # Of an open segment, no byte is due yet.
         return (
             board.missing() if waited >= limit and (not is_open or board.delivered < due) else None
         )

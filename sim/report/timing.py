@@ -27,6 +27,7 @@ class Lane(NamedTuple):
     name: str
     line: str  # as an SVG path
     boxes: list[Box]
+    shade: str = ""  # where a single bit is high
 
 
 @dataclass(frozen=True)
@@ -92,7 +93,8 @@ class Excerpt:
 
 def _wire(name: str, levels: Mask, pitch: int) -> Lane:
     heights = [0 if level else LANE_HEIGHT for level in levels]
-    return Lane(name, f"M0 {heights[0]}" + "".join(f"V{y}h{pitch}" for y in heights), [])
+    steps = "".join(f"V{y}h{pitch}" for y in heights)
+    return Lane(name, f"M0 {heights[0]}{steps}", [], f"M0 {LANE_HEIGHT}{steps}V{LANE_HEIGHT}z")
 
 
 def _bus(name: str, labels: Labels, pitch: int, transfers: Mask) -> Lane:

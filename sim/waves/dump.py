@@ -17,6 +17,7 @@ from renorm.sim.files.output import PathLike
 from renorm.sim.waves.levels import UNKNOWN, Levels
 
 Times = NDArray[np.uint64]
+_CHANGES_AT_ONCE = 1 << 18
 _UNITS = {0: "s", -3: "ms", -6: "us", -9: "ns", -12: "ps", -15: "fs"}
 # VHDL's weak levels count as their strong ones.
 _LEVELS = bytes({"0": 0, "l": 0, "1": 1, "h": 1}.get(chr(k).lower(), UNKNOWN) for k in range(256))
@@ -87,18 +88,14 @@ class Dump:
         width = variable.bitwidth
         if not width or variable.is_real or variable.is_string:
             raise InputError(f"{self.path}: {name} is not made of bits")
+        times, levels = [np.empty(0, np.uint64)], [_levels(["x" * width], width)]
         with self._reading():
             signal = variable.signal
-            changes = signal[0 : len(signal)] if len(signal) else []
-        # Few values differ, so each is spelled out once.
-        distinct = {value: k for k, value in enumerate({value for _, value in changes}, 1)}
-        texts = (v if isinstance(v, str) else format(v or 0, "b") for v in ["x" * width, *distinct])
-        spelled = "".join(text.rjust(width, "0")[-width:] for text in texts).encode(
-            "ascii", "replace"
-        )
-        table = np.frombuffer(spelled.translate(_LEVELS), np.uint8).reshape(-1, width)[:, ::-1]
-        times = np.array([time for time, _ in changes], np.uint64)
-        return Trace(times, table[[0, *(distinct[value] for _, value in changes)]])
+            for start in range(0, len(signal), _CHANGES_AT_ONCE):
+                changes = signal[start : min(start + _CHANGES_AT_ONCE, len(signal))]
+                times.append(np.array([time for time, _ in changes], np.uint64))
+                levels.append(_levels([value for _, value in changes], width))
+        return Trace(np.concatenate(times), np.concatenate(levels))
 
     def time(self, ticks: int) -> str:
         """A time as a waveform viewer shows it."""
@@ -122,6 +119,16 @@ class Dump:
                 raise InputError(f"{self.path} is not a VCD, FST or GHW dump") from None
             reason = str(error).strip().rpartition("\n")[2][:120]
             raise InputError(f"{self.path} is cut short or corrupt ({reason})") from None
+
+
+def _levels(values: list[int | str], width: int) -> Levels:
+    """The reader gives a number where every bit is 0 or 1, and text elsewhere."""
+    # Few values differ, so each is spelled out once.
+    distinct = {value: index for index, value in enumerate(set(values))}
+    texts = (value if isinstance(value, str) else f"{value:b}" for value in distinct)
+    spelled = "".join(text.rjust(width, "0")[-width:] for text in texts).encode("ascii", "replace")
+    table = np.frombuffer(spelled.translate(_LEVELS), np.uint8).reshape(-1, width)[:, ::-1]
+    return table[[distinct[value] for value in values]]
 
 
 @contextmanager

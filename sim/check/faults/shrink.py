@@ -20,6 +20,7 @@ from renorm.sim.check.ports.inputs import states_before
 from renorm.sim.corners import Ending, outstanding_run, random_ops
 
 SHORTEST_RUN = 12  # any stimulus has shorter ones, so they explain nothing
+_CHEAP_RUN = 5000  # bits
 _SHORT = 64  # operations
 _HEADS = 16
 _LEADS = range(8, 16)  # every alignment to a byte
@@ -163,6 +164,9 @@ class Shrinker:
             if self._lowers(length - 1, other, lead):
                 length = self._descend(length - 1, other, lead)
         self.run.exact = True
+        # Some endings are reached in far fewer operations.
+        for other, lead in product(failing if length <= _CHEAP_RUN else (), _LEADS):
+            self._lowers(length, other, lead)
 
     def _fails_without_run(self, case: Case, length: int) -> bool:
         """Whether a plain segment with as many symbols and bits fails too."""
@@ -182,8 +186,10 @@ class Shrinker:
 
     def _lowers(self, length: int, ending: Ending, lead: int) -> bool:
         case = self._try_run(length, ending, lead)
-        if case and self.run and (bits := longest_run(self.params, case.ops)) < self.run.length:
-            self.best, self.run.length = case, bits
+        if case and self.run:
+            bits = longest_run(self.params, case.ops)
+            if (bits, len(case.ops)) < (self.run.length, len(self.best.ops)):
+                self.best, self.run.length = case, bits
         return case is not None
 
     def _descend(self, failing: int, ending: Ending, lead: int) -> int:

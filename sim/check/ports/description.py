@@ -1,6 +1,5 @@
 """The description of a foreign core, read from TOML. docs/check.md gives the format."""
 
-import logging
 import math
 import re
 from collections.abc import Iterator, Mapping
@@ -30,8 +29,6 @@ _KEYS = (
 _OUTPUT_FIELDS = ("valid", "ready", "data", "count", "keep", "bits", "last", "error")
 _ONE_BIT = ("clock", "reset", "valid", "ready", "last", "error")
 _SIZED_NUMBER = r"[0-9]{0,4}'[sS]?([bB][01_]+|[oO][0-7_]+|[dD][0-9_]+|[hH][0-9a-fA-F_]+)"
-
-log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -113,7 +110,6 @@ class Description:
             return replace(params, **{"contexts": len(self.input.initial_states)})
         bits = widths.get("input.ctx", 32)
         if "contexts" not in self.settings and contexts and bits < context_bits(contexts):
-            log.info("using %d contexts, which is what `input.ctx` can address", 1 << bits)
             return replace(params, **{"contexts": 1 << bits})
         return params
 

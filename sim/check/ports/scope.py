@@ -30,7 +30,7 @@ class Scope:
         for tap in ports:
             if not self._find(best, tap):
                 inside = (name.removeprefix(best) for name in dump.names if name.startswith(best))
-                listed = choices(tap.name, sorted(inside, key=lambda name: name.count(".")))
+                listed = choices(tap.name, sorted(inside, key=lambda name: name.count("."))[:2000])
                 raise InputError(
                     f"`{tap.key}` names {tap.name}, which {dump.path} does not have in "
                     f"{best[:-1] or 'any scope'}.\nIt has {listed}"

@@ -159,6 +159,15 @@ def test_a_faulty_bench_is_not_blamed_on_the_core(tmp_path, rows, message):
         scripted(tmp_path, rows)
 
 
+def test_a_reset_between_two_edges_counts(tmp_path):
+    with pytest.raises(InputError, match="before the last segment is out"):
+        scripted(tmp_path, [RESET, *[SYMBOL] * 4, *SEGMENT])
+    dump = tmp_path / "dump.vcd"
+    dump.write_text(dump.read_text().replace("#55\n", "#52\n1rst\n#53\n0rst\n#55\n"))
+    verdict = check_dump(tmp_path / "core.toml", dump)
+    assert [run.result.passed for run in verdict.runs] == [True, True]
+
+
 def test_two_instances_need_a_scope(tmp_path):
     rows, scopes = [RESET, *SEGMENT], ("left", "right")
     with pytest.raises(InputError, match="left, right: choose with --scope"):

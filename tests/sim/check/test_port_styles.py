@@ -92,6 +92,18 @@ def test_a_stated_hang_limit_is_kept(tmp_path):
     assert checked(path, shrink_seconds=0, WAKE=900).faults[0].failure.kind is Kind.HANG
 
 
+def test_a_loop_that_freezes_the_simulator_ends_the_check(tmp_path, monkeypatch):
+    monkeypatch.setattr("renorm.sim.bench.compiled.SILENCE_SECONDS", 1)
+    path = describe(tmp_path, "shell")
+    source = path.with_suffix(".v")
+    source.write_text(
+        source.read_text().replace("endmodule", "always @(posedge m_valid) while (1);\nendmodule")
+    )
+    verdict = checked(path)
+    assert [run.result.failure.kind for run in verdict.runs] == [Kind.HANG]
+    assert "froze" in verdict.notes[0]
+
+
 def test_the_error_output_is_a_failure(tmp_path):
     ops = random_ops(CabacParams(contexts=16), 6000)
     fault = checked(describe(tmp_path, "shell"), ops, shrink_seconds=0, ALARM=1).faults[0]
