@@ -7,10 +7,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from renorm.fpga.place import clock_mhz, place_and_route
-from renorm.fpga.targets import ECP5, ICE40, Family
+from renorm.fpga.targets import TARGETS, Target
 from renorm.fpga.tools import run_yosys, tool
 from renorm.golden.coders.base import Params
-from renorm.golden.errors import InputError, ToolError, require
+from renorm.golden.errors import InputError, MismatchError, ToolError, require
 from renorm.sim.cache import cached
 from renorm.sim.coders import coder_of
 from renorm.sim.files.output import PathLike, output_file
@@ -30,8 +30,7 @@ ROM_BITS = 48 * 1024
 class Flow:
     """The steps from an Amaranth build plan named `top` to the bitstream `top` + `suffix`."""
 
-    family: Family
-    synth: str
+    like: Target  # gives the family and the synthesis script
     constraints: str
     place: tuple[str, ...]
     pack: tuple[str, ...]
@@ -39,16 +38,14 @@ class Flow:
 
 
 _ICE40 = Flow(
-    ICE40,
-    "synth_ice40 -device u",
+    TARGETS["up5k"],
     "top.pcf",
     ("--pcf", "top.pcf", "--asc", "top.asc"),
     ("icepack", "top.asc", "top.bin"),
     ".bin",
 )
 _ECP5 = Flow(
-    ECP5,
-    "synth_ecp5",
+    TARGETS["ecp5"],
     "top.lpf",
     ("--lpf", "top.lpf", "--textcfg", "top.config"),
     ("ecppack", "--compress", "top.config", "top.bit"),
@@ -98,9 +95,18 @@ class Bitstream:
 
 
 def build_bitstream(
-    params: Params, board: str, output: PathLike | None = None, *, seed: int = 1
+    params: Params,
+    board: str,
+    output: PathLike | None = None,
+    *,
+    seed: int = 1,
+    verify: bool = False,
 ) -> Bitstream:
-    """Write the self-test of a core for a board. `output` is a file, or a folder that exists."""
+    """Write the self-test of a core for a board. `output` is a file, or a folder that exists.
+
+    With `verify`, the netlist must first light the LED for a pass in simulation.
+    """
+    from renorm.fpga.gates.board import simulate_board
     from renorm.fpga.synth import check_seeds, summarise
 
     if board not in BOARDS:
@@ -113,11 +119,14 @@ def build_bitstream(
 
     with output_file(path) as draft:
         hertz = chosen.make_platform().default_clk_frequency
-        netlist = board_netlist(self_test(params, divisor=round(hertz / BAUD)), chosen)
+        divisor = round(hertz / BAUD)
+        netlist = board_netlist(self_test(params, divisor=divisor), chosen)
+        if verify and not simulate_board(self_test(params, divisor=divisor), chosen).passed:
+            raise MismatchError(f"the netlist for the {chosen.device} fails its own self-test")
         folder = _place_and_pack(netlist, chosen, hertz / 1e6, seed)
         shutil.copyfile(folder / f"top{flow.suffix}", draft)
     reports = {seed: json.loads((folder / "report.json").read_text())}
-    synthesis = summarise(board, chosen.device, flow.family, netlist / "netlist.json", reports)
+    synthesis = summarise(board, chosen.device, flow.like.family, netlist / "netlist.json", reports)
     return Bitstream(path, hertz / 1e6, synthesis)
 
 
@@ -146,7 +155,9 @@ def board_netlist(test: "SelfTest", board: Board) -> Path:
 
     plan = board.make_platform().prepare(BoardTop(test), "top", emit_src=False)
     files = {name: plan.files[name] for name in ("top.il", board.flow.constraints)}
-    script = f"read_rtlil top.il\n{board.flow.synth} -top top -json netlist.json\n{WRITE_GATES}"
+    script = (
+        f"read_rtlil top.il\n{board.flow.like.synth} -top top -json netlist.json\n{WRITE_GATES}"
+    )
 
     def build(folder: Path) -> None:
         for name, text in files.items():
@@ -164,7 +175,7 @@ def _place_and_pack(netlist: Path, board: Board, mhz: float, seed: int) -> Path:
         for name in ("netlist.json", flow.constraints):
             shutil.copy(netlist / name, folder)
         report = place_and_route(
-            folder, flow.family, board.device, *options, "--json", "netlist.json"
+            folder, flow.like.family, board.device, *options, "--json", "netlist.json"
         )
         if clock_mhz(report) < mhz:
             raise ToolError(
@@ -173,5 +184,5 @@ def _place_and_pack(netlist: Path, board: Board, mhz: float, seed: int) -> Path:
             )
         tool(flow.pack[0]).run(*flow.pack[1:], cwd=folder)
 
-    key = [tool(f"nextpnr-{flow.family.name}").version, netlist.name, *options]
+    key = [tool(f"nextpnr-{flow.like.family.name}").version, netlist.name, *options]
     return cached("bitstream", key, build)

@@ -28,8 +28,21 @@ class Target:
     name: str
     device: str
     family: Family
-    synth: str
+    synth: str  # a Yosys script, whose last command takes more options
     place: tuple[str, ...]
+
+
+def _synth_ice40(device: str) -> str:
+    """`synth_ice40`, stopped half-way to fill the unused bits of block RAMs with zeros.
+
+    Yosys 0.71 permutes a RAM's contents by XOR, so that an undefined bit spoils a defined one.
+    """
+    return (
+        f"synth_ice40 -device {device} -top top -run :map_ram\n"
+        "memory_libmap -lib +/ice40/brams.txt\n"
+        "setundef -zero -params t:$__ICE40_RAM4K_\n"
+        f"synth_ice40 -device {device} -run map_ram:"
+    )
 
 
 TARGETS = {
@@ -42,11 +55,9 @@ TARGETS = {
             "synth_ecp5",
             ("--45k", "--package", "CABGA381", "--speed", "6", "--out-of-context"),
         ),
-        Target("hx8k", "iCE40 HX8K", ICE40, "synth_ice40", ("--hx8k", "--package", "ct256")),
+        Target("hx8k", "iCE40 HX8K", ICE40, _synth_ice40("hx"), ("--hx8k", "--package", "ct256")),
         # Without -dsp: nextpnr gives the UP5K's multipliers no delay, so the clock would be false.
-        Target(
-            "up5k", "iCE40 UP5K", ICE40, "synth_ice40 -device u", ("--up5k", "--package", "sg48")
-        ),
+        Target("up5k", "iCE40 UP5K", ICE40, _synth_ice40("u"), ("--up5k", "--package", "sg48")),
     )
 }
 

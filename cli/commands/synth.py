@@ -80,15 +80,17 @@ def _measure(params: Params, args: Namespace) -> int:
 
 def _build_board(params: Params, args: Namespace) -> int:
     seed, *more = args.seeds or SEEDS[:1]
-    if more or args.verify:
-        raise InputError("a board takes one seed, and no --verify")
-    bitstream = build_bitstream(params, args.board, args.output, seed=seed)
+    if more:
+        raise InputError("a board takes one seed")
+    bitstream = build_bitstream(params, args.board, args.output, seed=seed, verify=args.verify)
     if args.json:
         extra = {"bitstream": bitstream.path, "clock_mhz": bitstream.clock_mhz}
         print_json({"passed": True, **asdict(bitstream.synthesis), **extra})
     else:
+        simulated = "The netlist passes its self-test in simulation.\n" if args.verify else ""
         print(
-            f"{bitstream.synthesis}\n\nIt meets the board's {bitstream.clock_mhz:g} MHz. Load it "
+            f"{bitstream.synthesis}\n\n{simulated}"
+            f"It meets the board's {bitstream.clock_mhz:g} MHz. Load it "
             f"with `{BOARDS[args.board].loader} {shlex.quote(str(bitstream.path))}`.\n"
             f"LED 1 shows a pass and LED 0 a failure, as does the serial port at {BAUD} baud."
         )

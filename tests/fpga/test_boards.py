@@ -7,13 +7,12 @@ from amaranth.lib import io
 from amaranth.sim import Simulator
 
 from renorm.fpga import boards
-from renorm.fpga.gates import cell_models
+from renorm.fpga.gates.board import simulate_board
 from renorm.golden.coders.cabac import CabacParams
 from renorm.golden.coders.mq import MqParams
 from renorm.golden.coders.uv import UvParams
 from renorm.golden.errors import ToolError
 from renorm.rtl.wrappers.board import RESET_CYCLES, BoardTop
-from renorm.sim.tools import run_tool
 
 SMALL = UvParams(U=6, V=6)
 CORES = [UvParams(), MqParams(), CabacParams()]
@@ -31,7 +30,7 @@ def received(levels, divisor):
     return text
 
 
-class Pins:
+class Platform:
     """A platform whose pins a simulation can reach."""
 
     default_clk = "clock"
@@ -47,7 +46,7 @@ class Pins:
 
 def run_top_level(test, cycles):
     """The LEDs at the end, as (failed, passed), and the lines from the serial port."""
-    pins, levels, leds = Pins(), [], []
+    pins, levels, leds = Platform(), [], []
 
     async def board(ctx):
         for _ in range(RESET_CYCLES + cycles):
@@ -105,54 +104,48 @@ def test_self_test_fails_without_any_output(word, cycles):
     assert run_top_level(test, cycles)[0] == (1, 0)
 
 
-def run_netlist(test, board, folder):
-    """As `run_top_level`, for the very netlist that goes into the board's bitstream."""
-    gates = (boards.board_netlist(test, board) / "gates.v").read_text()
-    cycles = RESET_CYCLES + 2 * len(test.source.words) + 200 * test.uart.divisor
-    bench = f"""
-        module bench;
-          reg clk = 0; wire clock = clk; wire failed, passed, tx;
-          top dut(.{board.make_platform().default_clk}_0__io(clock), .led_0__io(failed),
-                  .led_1__io(passed), .uart_0__tx__io(tx));
-          initial begin
-            repeat ({cycles}) begin #1 clk = 1; #1 clk = 0; $write(tx); end
-            $display(" %b %b", failed, passed);
-          end
-        endmodule"""
-    (folder / "all.v").write_text(cell_models(board.flow.family) + gates + bench)
-    run_tool(["iverilog", "-g2012", "-sbench", "all.v"], cwd=folder)
-    levels, *pins = run_tool(["vvp", "-n", "a.out"], cwd=folder).stdout.split()
-    lit = "0" if board.device == "iCEBreaker" else "1"
-    lines = received(levels, test.uart.divisor).split("\r\n")[:-1]
-    return tuple(int(pin == lit) for pin in pins), lines
+@flow
+@pytest.mark.slow
+@pytest.mark.needs("iverilog")
+@pytest.mark.parametrize("corrupted", [False, True])
+@pytest.mark.parametrize("name", ["icebreaker", "ulx3s"])
+def test_synthesized_top_level(name, corrupted):
+    test = boards.self_test(CabacParams(), divisor=4)
+    if corrupted:
+        FAULTS["last byte"](test)
+    pins = simulate_board(test, boards.BOARDS[name], linger=3000)
+    assert (pins.failed, pins.passed) == (corrupted, not corrupted)
+    lines = received(pins.tx, 4).split("\r\n")[:-1]
+    assert set(lines) == {"renorm cabac FAIL" if corrupted else "renorm cabac PASS"}
 
 
 @flow
 @pytest.mark.slow
 @pytest.mark.needs("iverilog")
-@pytest.mark.parametrize("corrupted", [False, True])
-@pytest.mark.parametrize(("name", "divisor"), [("icebreaker", 104), ("ulx3s", 217)])
-def test_synthesized_top_level(tmp_path, name, divisor, corrupted):
-    test = boards.self_test(CabacParams(), divisor=divisor)
-    if corrupted:
-        FAULTS["last byte"](test)
-    leds, lines = run_netlist(test, boards.BOARDS[name], tmp_path)
-    assert leds == (corrupted, not corrupted)
-    assert lines == ["renorm cabac FAIL" if corrupted else "renorm cabac PASS"]
-
-
-@flow
-@pytest.mark.slow
 @pytest.mark.parametrize("coder", ["uv", "cabac", "mq"])
 @pytest.mark.parametrize(
     ("board", "mhz", "preamble"), [("icebreaker", 12, "7eaa997e"), ("ulx3s", 25, "ffffbdb3")]
 )
 def test_bitstream_meets_its_clock(renorm, tmp_path, coder, board, mhz, preamble):
-    figures = json.loads(renorm("synth", coder, "--board", board, "-o", tmp_path, "--json").out)
+    done = renorm("synth", coder, "--board", board, "--verify", "-o", tmp_path, "--json")
+    assert done.status == 0, done.err
+    figures = json.loads(done.out)
     assert figures["fmax_mhz"] >= figures["clock_mhz"] == mhz
     (bitstream,) = tmp_path.iterdir()
     assert str(bitstream) == figures["bitstream"]
     assert bytes.fromhex(preamble) in bitstream.read_bytes()[:100]
+
+
+@flow
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["icebreaker", "ulx3s"])
+def test_every_bit_of_a_rom_is_defined(name):
+    """Yosys can lose bits of a ROM whose words do not fill its block RAMs."""
+    netlist = boards.board_netlist(boards.self_test(CabacParams(), divisor=4), boards.BOARDS[name])
+    cells = json.loads((netlist / "netlist.json").read_text())["modules"]["top"]["cells"].values()
+    rams = [cell["parameters"] for cell in cells if cell["type"] in ("SB_RAM40_4K", "DP16KD")]
+    contents = "".join(bits for ram in rams for key, bits in ram.items() if key.startswith("INIT"))
+    assert set(contents) == {"0", "1"}
 
 
 @flow

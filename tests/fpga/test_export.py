@@ -10,6 +10,7 @@ import pytest
 from renorm.fpga.export import export
 from renorm.golden.coders.cabac import MAX_LANES, CabacParams
 from renorm.golden.coders.mq import MqParams
+from renorm.golden.coders.table import TableParams
 from renorm.golden.coders.uv import UvParams
 from renorm.sim.bench.verilator import toolchain
 from renorm.sim.tools import run_tool
@@ -19,6 +20,7 @@ CORES = {
     "cabac": CabacParams(),
     "mq": MqParams(),
     "lanes2": CabacParams(lanes=2),
+    "uv-table": TableParams(),
     "uv-tiny": UvParams(U=2, V=2, termination="textbook", counter_bits=8),
     "uv-wide": UvParams(U=24, V=24, termination="shortest", counter_bits=64),
     "mq-jbig2": MqParams(contexts=1, termination="jbig2"),
@@ -56,7 +58,7 @@ def test_lints_clean(exported, core):
     toolchain().verilate(["--lint-only", "-Wall", "dut.v"], exported(core))
 
 
-@cores(quick=6)
+@cores(quick=5)
 @pytest.mark.needs("iverilog")
 def test_testbench_passes(exported, core, tmp_path):
     done = run_testbench(shutil.copytree(exported(core), tmp_path / "copy"))
@@ -103,7 +105,7 @@ def test_fusesoc_target_runs(exported, core, tmp_path, monkeypatch):
 
 @pytest.mark.needs("iverilog")
 def test_a_few_corners_pass_check(renorm, exported, tmp_path):
-    description = exported("lanes2") / "dut.toml"
+    description = exported("uv") / "dut.toml"
     done = renorm("check", description, "--sim", "icarus", "--only", "empty*", "-o", tmp_path)
     assert done.status == 0, done
 
@@ -111,7 +113,7 @@ def test_a_few_corners_pass_check(renorm, exported, tmp_path):
 @pytest.mark.slow
 @pytest.mark.needs("iverilog", "verilator")
 @pytest.mark.parametrize("sim", ["verilator", "icarus"])
-@pytest.mark.parametrize("core", ["uv", "cabac", "mq", "lanes2"])
+@pytest.mark.parametrize("core", ["uv", "cabac", "mq", "lanes2", "uv-table"])
 def test_passes_check(renorm, exported, tmp_path, core, sim):
     done = renorm("check", exported(core) / "dut.toml", "--sim", sim, "-o", tmp_path, "--json")
     verdict = json.loads(done.out)

@@ -12,6 +12,7 @@ from renorm.fpga.targets import ECP5, TARGETS
 from renorm.fpga.vectors import mixed_ops
 from renorm.golden.coders.cabac import MAX_LANES, CabacParams
 from renorm.golden.coders.mq import MqParams
+from renorm.golden.coders.table import TableParams
 from renorm.golden.coders.uv import UvParams
 from renorm.sim.samples import samples
 from renorm.sim.tools import run_tool
@@ -24,6 +25,7 @@ CORES = [UvParams(), MqParams(), CabacParams()]
 @pytest.mark.parametrize(
     ("params", "target"),
     [(params, target) for params in CORES for target in ("ecp5", "up5k")]
+    + [(TableParams(), "ecp5")]
     + [(CabacParams(lanes=lanes), "ecp5") for lanes in range(2, MAX_LANES + 1)],
     ids=lambda value: getattr(value, "NAME", value),
 )
