@@ -1,0 +1,176 @@
+"""Every claim. The table in docs/proofs.md is made from these."""
+
+from functools import partial
+
+from renorm.fpga.formal.claims import cabac, contexts, lanes, mq, output, ranges, streams, table, uv
+from renorm.fpga.formal.proof import Claim
+
+CLAIMS = {
+    claim.name: claim
+    for claim in (
+        Claim(
+            "streams",
+            "In the whole core, a word that is offered is held until it is taken. A stalled stage "
+            "takes nothing and changes nothing. A fault raises `error`, which stays and stops all "
+            "new words.",
+            "nothing",
+            streams.core,
+            depth=3,
+            reach=26,
+            per_lane=(0, 4),
+        ),
+        Claim(
+            "skid",
+            "The skid buffer loses, repeats and reorders nothing, and holds its output.",
+            "nothing",
+            streams.skid,
+            depth=1,
+            reach=8,
+        ),
+        Claim(
+            "packer",
+            "The words have the value of the bits and carries that came in, and keep the carry "
+            "rule. The last is padded, counted and marked.",
+            "the carry rule",
+            output.packer,
+            depth=4,
+            reach=10,
+        ),
+        Claim(
+            "resolver",
+            "Each word leaves once, in order, with every carry that reaches it. No carry reaches "
+            "a word that has been resolved. The output is held, and never hangs.",
+            "the carry rule",
+            output.resolver,
+            depth=1,
+            reach=10,
+        ),
+        Claim(
+            "overflow",
+            "`error` rises exactly when a run outgrows the counter or a fault comes in. Then no "
+            "new word leaves, and the input is taken.",
+            "the carry rule",
+            output.overflow,
+            depth=1,
+            reach=16,
+        ),
+        Claim(
+            "uv-step",
+            "A, B and the bits that leave are the algorithm's, for symbols and flushes. A stays "
+            "normalised. The bits keep the carry rule.",
+            "legal masses; three laws of multiplication",
+            partial(uv.step, laws=True),
+            depth=7,
+            reach=10,
+        ),
+        Claim(
+            "uv-multiply",
+            "As `uv-step`, with the solver working through the multipliers itself.",
+            "legal masses",
+            uv.step,
+            depth=7,
+            reach=10,
+            slow=True,
+        ),
+        Claim(
+            "table",
+            "The table of masses equals a plain array. An illegal operation leaves with p = 0.",
+            "nothing",
+            table.look_up,
+            depth=4,
+            reach=8,
+        ),
+        Claim(
+            "contexts",
+            "The context memory with its forwarding equals a plain array. The fault rises exactly "
+            "for an illegal operation or a context that was never initialised.",
+            "an `init` is written back as it is (`cabac-step`, `mq-interval`)",
+            contexts.one_lane,
+            depth=6,
+            reach=12,
+        ),
+        Claim(
+            "cabac-step",
+            "The state, range, low register and the bits that leave are those of H.264. The range "
+            "stays normalised. The bits keep the carry rule.",
+            "nothing",
+            cabac.step,
+            depth=5,
+            reach=12,
+        ),
+        Claim(
+            "lanes-contexts",
+            "The banks with their forwarding equal a plain array. The fault rises exactly for a "
+            "word that breaks a rule or uses a context that was never initialised.",
+            "nothing",
+            contexts.lanes,
+            depth=10,
+            reach=10,
+        ),
+        Claim(
+            "lanes-states",
+            "Each lane's state and action equal those of one bin after another, and the word "
+            "that leaves is well formed.",
+            "legal words; lanes with one context read one state (`lanes-contexts`)",
+            contexts.lane_states,
+            depth=6,
+            reach=8,
+        ),
+        Claim(
+            "lanes-ranges",
+            "The range at the start of each word, guessed or computed, is that of one bin after "
+            "another, and is normalised. Each word leaves once.",
+            "well-formed words (`lanes-states`)",
+            ranges.ranges,
+            depth=1,
+            reach=6,
+            per_lane=(0, 2),
+        ),
+        Claim(
+            "lanes-sums",
+            "A word's addend and shift are the sum of its bins', and its interval lies in the "
+            "one before.",
+            "well-formed words (`lanes-states`); the law of bypass bins",
+            lanes.sums,
+            depth=5,
+            reach=6,
+            per_lane=(1, 1),
+        ),
+        Claim(
+            "lanes-low",
+            "The low register and the bits that leave are those of adding and shifting, also for "
+            "a flush or a word of two items. The bits keep the carry rule.",
+            "intervals nest (`lanes-sums`)",
+            lanes.low,
+            depth=4,
+            reach=8,
+        ),
+        Claim(
+            "mq-interval",
+            "The state, A, and what is added to C are those of CODEMPS and CODELPS. A stays "
+            "normalised, and intervals nest.",
+            "states that are read exist (`contexts`, as all that are written do)",
+            mq.interval,
+            depth=4,
+            reach=8,
+        ),
+        Claim(
+            "mq-low",
+            "C, CT and the bytes are those of RENORME, BYTEOUT and FLUSH. No second carry reaches "
+            "a byte, and no byte after 0xFF is above 0x8F.",
+            "intervals nest (`mq-interval`)",
+            mq.low,
+            depth=6,
+            reach=10,
+        ),
+        Claim(
+            "mq-writer",
+            "Each byte leaves once, in order, with its carry, and then the segment's ending. The "
+            "output is held, and never hangs.",
+            "a flush has two bytes (`mq-low`); no fault",
+            mq.writer,
+            depth=1,
+            reach=8,
+        ),
+    )
+}

@@ -1,0 +1,51 @@
+"""Stand-ins for a design's memories, which can do all that the real ones can, and more."""
+
+from amaranth import Cat, Module, Mux, Signal, Value
+from amaranth.asserts import AnySeq
+from amaranth.lib.memory import Memory
+
+
+class MemoryModels:
+    """An Amaranth platform. Set its attributes before the design is elaborated.
+
+    A RAM keeps only the word at the address `watched`. A read of another address gives any value.
+    So does a read of the address being written, as in block RAM.
+
+    Attributes
+    ----------
+    watched : Value or None
+    exact_tables : bool
+        A ROM has its contents. Otherwise it too gives any value.
+    tables : list
+        Those ROMs, in the order of their making.
+    words : dict
+        The watched word of each RAM.
+    """
+
+    def __init__(self) -> None:
+        self.watched: Value | None = None
+        self.exact_tables = True
+        self.tables: list[Memory] = []
+        self.words: dict[Memory, Signal] = {}
+
+    def get_memory(self, memory: Memory) -> object:
+        if self.exact_tables and not memory.write_ports:
+            self.tables.append(memory)
+            return memory.elaborate(None)
+        m = Module()
+        bits = len(Value.cast(memory.read_ports[0].data))
+        word = self.words[memory] = Signal(bits, name="watched", reset_less=True)
+        writes = [port.en & self._is_watched(port.addr) for port in memory.write_ports]
+        for port, write in zip(memory.write_ports, writes, strict=True):
+            with m.If(write):
+                m.d.sync += word.eq(port.data)
+        for number, port in enumerate(memory.read_ports):
+            read = Signal(bits, name=f"read{number}", reset_less=True)
+            defined = self._is_watched(port.addr) & ~Cat(writes).any()
+            with m.If(port.en):
+                m.d.sync += read.eq(Mux(defined, word, AnySeq(bits)))
+            m.d.comb += Value.cast(port.data).eq(read)
+        return m
+
+    def _is_watched(self, address: Value) -> Value:
+        return Value.cast(0) if self.watched is None else address == self.watched

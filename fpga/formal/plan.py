@@ -1,0 +1,94 @@
+# amaranth: UnusedElaboratable=no
+"""Which claims a core needs, and at what parameters."""
+
+import json
+from collections.abc import Iterable, Iterator
+from dataclasses import asdict, replace
+from typing import Any
+
+from amaranth import Shape
+
+from renorm.fpga.formal.catalogue import CLAIMS
+from renorm.fpga.formal.claims.output import SMALL_COUNTER_BITS
+from renorm.fpga.formal.proof import Proof
+from renorm.golden.coders.base import Params
+from renorm.golden.coders.cabac import MAX_LANES, CabacParams
+from renorm.golden.coders.mq import MqParams, MqTermination
+from renorm.golden.coders.table import TableParams
+from renorm.golden.coders.uv import UvParams, UvTermination
+from renorm.rtl.cabac.low import LOW_BITS
+from renorm.rtl.lanes.low import ITEM_BITS
+from renorm.rtl.mq.cutter import CUT_LAYOUT
+from renorm.rtl.mq.interval import STEP_LAYOUT
+from renorm.rtl.output import packed_layout
+
+# The defaults, and every choice that gives a core other logic.
+STANDARD: tuple[Params, ...] = (
+    *(UvParams(termination=termination) for termination in reversed(UvTermination)),
+    *(TableParams(table_order=order) for order in (0, 1)),
+    *(CabacParams(lanes=lanes) for lanes in range(1, MAX_LANES + 1)),
+    *(MqParams(termination=termination) for termination in MqTermination),
+)
+# The widest U and V whose multipliers the solver gets through in about a minute.
+MULTIPLIER_BITS = 8
+
+Step = tuple[str, dict[str, Any]]
+
+
+def _output(max_bits: int, counter_bits: int, padding_bit: int = 0) -> Iterator[Step]:
+    word_bytes = (max_bits + 7) // 8
+    yield "packer", {"max_bits": max_bits, "padding_bit": padding_bit}
+    yield "skid", {"bits": Shape.cast(packed_layout(word_bytes)).width}
+    yield "resolver", {"word_bytes": word_bytes, "counter_bits": counter_bits}
+    for bits in (counter_bits, min(counter_bits, SMALL_COUNTER_BITS)):
+        yield "overflow", {"word_bytes": word_bytes, "counter_bits": bits}
+
+
+def _uv(params: UvParams) -> Iterator[Step]:
+    yield "uv-step", {"U": params.U, "V": params.V, "termination": params.termination}
+    narrow = {"U": min(params.U, MULTIPLIER_BITS), "V": min(params.V, MULTIPLIER_BITS)}
+    yield "uv-multiply", narrow | {"termination": UvParams.termination}
+    yield from _output(params.V, params.counter_bits, params.termination.padding_bit)
+
+
+def _table(params: TableParams) -> Iterator[Step]:
+    yield "table", {name: getattr(params, name) for name in ("V", "symbol_bits", "table_order")}
+    yield from _uv(params)
+
+
+def _cabac(params: CabacParams) -> Iterator[Step]:
+    if params.lanes == 1:
+        yield "contexts", {"coder": params.NAME, "contexts": params.contexts}
+        yield "cabac-step", {}
+    else:
+        for name in ("lanes-contexts", "lanes-states"):
+            yield name, {"lanes": params.lanes, "contexts": params.contexts}
+        for name in ("lanes-ranges", "lanes-sums", "lanes-low"):
+            yield name, {"lanes": params.lanes}
+    yield from _output(LOW_BITS if params.lanes == 1 else ITEM_BITS, params.counter_bits)
+
+
+def _mq(params: MqParams) -> Iterator[Step]:
+    yield "contexts", {"coder": params.NAME, "contexts": params.contexts}
+    yield "mq-interval", {}
+    yield "mq-low", {}
+    yield "mq-writer", {"termination": params.termination}
+    for layout in (STEP_LAYOUT, CUT_LAYOUT):
+        yield "skid", {"bits": layout.size}
+
+
+_PARTS: dict[str, Any] = {"uv": _uv, "uv-table": _table, "cabac": _cabac, "mq": _mq}
+
+
+def proofs(cores: Iterable[Params] = STANDARD) -> list[Proof]:
+    """All that these cores need. What several of them share comes once."""
+    found: dict[str, Proof] = {}
+    for params in cores:
+        whole = ("streams", {"coder": params.NAME, **asdict(params)})
+        for name, parameters in (whole, *_PARTS[params.NAME](params)):
+            claim, text = CLAIMS[name], json.dumps(parameters)
+            quick = not claim.slow and all(proof.claim is not claim for proof in found.values())
+            proof = found.get(name + text) or Proof(claim, json.loads(text), (), quick)
+            coders = tuple(dict.fromkeys((*proof.coders, params.NAME)))
+            found[name + text] = replace(proof, coders=coders)
+    return sorted(found.values(), key=lambda proof: list(CLAIMS).index(proof.name))
