@@ -2,6 +2,7 @@
 
 import argparse
 import importlib
+import io
 import json
 import logging
 import os
@@ -64,6 +65,8 @@ def _dispatch(argv: Sequence[str]) -> int:
 
 def main(argv: Sequence[str] | None = None) -> int:
     argv = sys.argv[1:] if argv is None else argv
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a terminal may not show a user's letters
+        sys.stdout.reconfigure(errors="backslashreplace")
     notices = logging.StreamHandler()
     notices.setFormatter(logging.Formatter("renorm: %(message)s"))
     log = logging.getLogger("renorm")

@@ -10,8 +10,10 @@ from renorm.golden.coders.cabac import (
     hevc_state,
 )
 from renorm.golden.coders.mq import MqDecoder, MqEncoder, MqOp, MqParams, MqTermination
+from renorm.golden.coders.table import TableParams
 from renorm.golden.coders.uv import UvDecoder, UvEncoder, UvOp, UvParams, UvTermination
-from renorm.golden.errors import InputError, RenormError, ToolError
+from renorm.golden.errors import InputError, MismatchError, RenormError, ToolError
+from renorm.golden.pmf import Pmf, quantise
 
 __all__ = [
     "CabacDecoder",
@@ -20,12 +22,15 @@ __all__ = [
     "CabacParams",
     "Coded",
     "InputError",
+    "MismatchError",
     "MqDecoder",
     "MqEncoder",
     "MqOp",
     "MqParams",
     "MqTermination",
+    "Pmf",
     "RenormError",
+    "TableParams",
     "ToolError",
     "UvDecoder",
     "UvEncoder",
@@ -35,4 +40,5 @@ __all__ = [
     "encode",
     "h264_state",
     "hevc_state",
+    "quantise",
 ]

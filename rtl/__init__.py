@@ -3,6 +3,7 @@
 from renorm.rtl.cabac import CabacCore
 from renorm.rtl.lanes import CabacLanesCore
 from renorm.rtl.mq import MqCore
+from renorm.rtl.table import TableCore
 from renorm.rtl.uv import UvCore
 
-__all__ = ["CabacCore", "CabacLanesCore", "MqCore", "UvCore"]
+__all__ = ["CabacCore", "CabacLanesCore", "MqCore", "TableCore", "UvCore"]

@@ -20,7 +20,7 @@ from renorm.golden.coders.cabac import CabacOp, CabacParams
 from renorm.golden.coders.lanes import GROUP_BINS
 from renorm.golden.coders.tables import CABAC_NEXT_LPS, CABAC_NEXT_MPS
 from renorm.rtl.lanes.layouts import bins_layout, input_layout
-from renorm.rtl.lanes.pipeline import Stage, select
+from renorm.rtl.lanes.pipeline import Stage, select, wire
 
 STATE_BITS = 7
 TERMINATE_INDEX = 63
@@ -48,7 +48,6 @@ class ContextStage(Stage):
     -----
     i : In(stream of `input_layout`)
     o : Out(stream of `bins_layout`)
-        In a gap, every lane's action is nothing.
     fault : Out(1)
         A word broke a rule, or used a context that was never initialised. Stays until reset.
     """
@@ -79,9 +78,9 @@ class ContextStage(Stage):
         in_use = Cat(self.i.valid & (lane < given.lane_count) for lane in self.lanes)
         has_context = Cat(op.op.matches(CabacOp.BIN, CabacOp.INIT) for op in given.lanes)
         self.words = self.history(m, "word", given, WRITE)
-        self.in_use = self.history(m, "in_use", in_use, WRITE, reset=True)
-        self.has_context = self.history(m, "has_context", in_use & has_context, WRITE, reset=True)
-        valid = self.history(m, "valid", self.i.valid, WRITE + 1, reset=True)
+        self.in_use = self.history(m, "in_use", in_use, WRITE, init=0)
+        self.has_context = self.history(m, "has_context", in_use & has_context, WRITE, init=0)
+        valid = self.history(m, "valid", self.i.valid, WRITE + 1, init=0)
         m.d.comb += self.o.valid.eq(valid[-1])
 
         self._relate_lanes(m)
@@ -120,9 +119,7 @@ class ContextStage(Stage):
         followed = Cat(
             Cat(self.same[k][READ][j] for k in self.lanes if k > j).any() for j in self.lanes
         )
-        writes = self.history(
-            m, "writes", self.has_context[READ] & ~followed, WRITE - READ, reset=True
-        )
+        writes = self.history(m, "writes", self.has_context[READ] & ~followed, WRITE - READ, init=0)
         self.writes = dict(enumerate(writes, READ))
 
     def _hits(self, m: Module, lane: int, age: int, writer_age: int) -> Signal:
@@ -216,6 +213,7 @@ class ContextStage(Stage):
     def _act(self, m: Module, lane: int, state: Value) -> None:
         for earlier, same in enumerate(self.same[lane][WRITE]):
             state = Mux(same, self.after[earlier], state)
+        state = wire(m, f"state{lane}", state)
         op = self.words[WRITE].lanes[lane]
         is_bin, is_terminate, is_bypass = (
             self.in_use[WRITE][lane] & (op.op == kind)

@@ -1,15 +1,27 @@
 """The low register of the multi-lane core."""
 
-from amaranth import Cat, Const, Module, Mux, Signal
+from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib.wiring import Out
 
 from renorm.rtl.lanes.layouts import longest_shift, sum_layout
-from renorm.rtl.lanes.pipeline import Stage
+from renorm.rtl.lanes.pipeline import Stage, wire
 from renorm.rtl.output import bits_layout
 
 LOW_BITS = 9
 # Real words hardly ever shift out more, and the longest takes two items.
 ITEM_BITS = 24
+FLUSH_SHIFT = 7
+
+
+def _window(m: Module, bits: Value, offset: Value, width: int) -> Value:
+    """`bits.bit_select(offset, width)`, longest steps first, which makes it far smaller."""
+    for place in reversed(range(len(offset))):
+        step = 1 << place
+        kept, moved = bits[: width + step - 1], bits[step:][: width + step - 1]
+        # Past the end of `moved` there is nothing to choose: no legal offset reaches it.
+        chosen = Mux(offset[place], moved, kept[: len(moved)])
+        bits = wire(m, f"window{step}", Cat(chosen, kept[len(moved) :]))
+    return bits
 
 
 class LowStage(Stage):
@@ -36,24 +48,26 @@ class LowStage(Stage):
         given, most = self.i.payload, longest_shift(self.lanes)
         total = Signal(most + LOW_BITS + 1)
         m.d.comb += total.eq(Cat(given.addend[:most], given.addend[most:] + self.low))
+        in_order = wire(m, "in_order", total[:-1][::-1])  # from the first bit to leave
+
         m.d.sync += self.stepped.eq(self.i.valid & self.i.ready)
         with m.If(self.i.valid & self.i.ready):
-            remaining = total[:-1][::-1].bit_select(given.shift, LOW_BITS)[::-1]
+            remaining = _window(m, in_order, given.shift, LOW_BITS)[::-1]
             m.d.sync += self.low.eq(Mux(given.last, 0, remaining))
 
         # A flush takes two bits more than its terminate bin shifts, and sets the second.
-        stop_bit = Cat(
-            Const(0, 1), (given.last & (given.shift == n) for n in range(7 * self.lanes + 1))
-        )
-        leaving = Cat(total[:-1][::-1][:most], Const(0, 2 * ITEM_BITS - most))
-        bits = self.register(m, "bits", (leaving | stop_bit)[::-1])
-        count = self.register(m, "count", given.shift + 2 * given.last)
+        shifts = range(FLUSH_SHIFT, FLUSH_SHIFT * self.lanes + 1)
+        stop_bit = Cat(given.last & (given.shift[:5] == n) for n in shifts) << FLUSH_SHIFT + 1
+        bits = self.register(m, "bits", (in_order | stop_bit)[:most])
+        count = self.register(m, "count", (given.shift + 2 * given.last)[: len(given.shift)])
         carry = self.register(m, "carry", total[-1])
         last = self.register(m, "last", given.last)
-        valid = self.register(m, "valid", self.i.valid, reset=True)
+        valid = self.register(m, "valid", self.i.valid, init=0)
 
         first_half, second_half = Signal(), Signal()  # of a word that takes two items
         item = Signal(bits_layout(ITEM_BITS), reset_less=True)
+        overhang = most - ITEM_BITS
+        leaving = Cat(Mux(second_half, bits[ITEM_BITS:], bits[:overhang]), bits[overhang:ITEM_BITS])
         m.d.comb += [self.i.ready.eq(self.o.ready & ~first_half), self.o.payload.eq(item)]
         with m.If(self.o.ready):
             too_long = Mux(given.last, given.shift > ITEM_BITS - 2, given.shift > ITEM_BITS)
@@ -61,8 +75,8 @@ class LowStage(Stage):
                 first_half.eq(~first_half & self.i.valid & too_long),
                 second_half.eq(first_half),
                 self.o.valid.eq(valid),
-                item.bits.eq(Mux(second_half, bits[:ITEM_BITS], bits[ITEM_BITS:])),
-                item.count.eq(Mux(first_half, ITEM_BITS, count - ITEM_BITS * second_half)),
+                item.bits.eq(wire(m, "leaving", leaving)[::-1]),
+                item.count.eq(Mux(first_half, ITEM_BITS, count - Mux(second_half, ITEM_BITS, 0))),
                 item.carry.eq(carry & ~second_half),
                 item.last.eq(last & ~first_half),
             ]

@@ -9,7 +9,6 @@ from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import data
 from amaranth.lib.wiring import Out
 
-from renorm.golden.coders.lanes import GROUP_BINS
 from renorm.golden.coders.tables import CABAC_LPS_RANGE
 from renorm.rtl.lanes.layouts import ACTION, ranged_layout, sum_layout
 from renorm.rtl.lanes.pipeline import Stage
@@ -50,7 +49,7 @@ class SumStage(Stage):
         m.d.comb += self.i.ready.eq(self.o.ready)
         end = self.lanes + 2  # the age at which a word has been through its lanes
         words = self.history(m, "word", self.i.payload.bins, end + 1)
-        valid = self.history(m, "valid", self.i.valid, end + 3, reset=True)
+        valid = self.history(m, "valid", self.i.valid, end + 3, init=0)
         table = [_lps_ranges(number) for number in range(1 << ACTION.size)]
 
         width = self.history(m, "start", self.i.payload.range, 2)[-1]
@@ -74,7 +73,6 @@ class SumStage(Stage):
         result = self.o.payload
         bits = len(result.addend)
         product = self.register(m, "product", self.range * words[end].group.bins)
-        assert len(product) == 9 + GROUP_BINS
         aligned = self.register(m, "aligned", _at_top(product, bits) >> shifted)
         total = _at_top(self.register(m, "lanes_total", total), bits)
         shift = (shifted + words[end + 1].group.count)[: len(result.shift)]

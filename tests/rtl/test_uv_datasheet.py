@@ -2,50 +2,16 @@
 
 from pathlib import Path
 
-from amaranth.sim import Simulator
-
 from renorm.golden.coders.uv import UvParams
 from renorm.rtl.uv import UvCore
+from support.timing_diagram import timing_diagram
 from support.uv_reference import MISSISSIPPI, operations
 
 DATASHEET = Path(__file__).parents[2] / "docs" / "cores" / "uv.md"
 
 
 def diagram(params, message, names, shown, stalled=()):
-    core, waiting, columns = UvCore(params), operations([message]), []
-
-    def level(signal, ctx):
-        return "‾‾‾" if ctx.get(signal) else "___"
-
-    def cell(signal, valid, ctx):
-        digits = f"{ctx.get(signal):0{(len(signal) + 3) // 4}X}" if ctx.get(valid) else "."
-        return f"{digits:>2} "
-
-    async def bench(ctx):
-        for cycle in range(shown.stop):
-            ctx.set(core.i.valid, bool(waiting))
-            if waiting:
-                ctx.set(core.i.payload, dict(zip(params.COLUMNS, waiting[0], strict=True)))
-            ctx.set(core.o.ready, cycle not in stalled)
-            column = {"cycle": f"{cycle:>2} "}
-            for name, port in (("i", core.i), ("o", core.o)):
-                column[f"{name}.valid"] = level(port.valid, ctx)
-                column[f"{name}.ready"] = level(port.ready, ctx)
-                for field, _ in port.payload.shape():
-                    column[f"{name}.{field}"] = cell(port.payload[field], port.valid, ctx)
-            column["probe_A"] = cell(core.probe_A, core.probe_A_valid, ctx)
-            column["probe_B"] = cell(core.probe_B, core.probe_B_valid, ctx)
-            columns.append(column)
-            if waiting and ctx.get(core.i.ready):
-                waiting.pop(0)
-            await ctx.tick()
-
-    simulator = Simulator(core)
-    simulator.add_clock(1e-8)
-    simulator.add_testbench(bench)
-    simulator.run()
-    rows = (f"{name:9}" + "".join(columns[k][name] for k in shown) for name in names.split())
-    return "\n".join(row.rstrip() for row in rows)
+    return timing_diagram(UvCore(params), operations([message]), names, shown, stalled, width=3)
 
 
 def test_mississippi_diagram():

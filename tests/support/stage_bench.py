@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from amaranth import Module, ResetInserter, Signal
 from amaranth.sim import Simulator
 
-QUIET_CYCLES = 24  # longer than any pipeline
+QUIET_CYCLES = 40  # longer than any pipeline
 
 
 @dataclass
