@@ -40,7 +40,7 @@ def write_memory(path: Path, pieces: NDArray[np.uint32], bits: int) -> Memory:
     with path.open("wb") as file:
         file.write(f"// {FORMAT} {VERSION}\n".encode())
         for start in range(0, len(pieces), CHUNK):
-            octets = pieces[start : start + CHUNK, ::-1].astype(">u4").view(np.uint8)
+            octets = pieces[start : start + CHUNK, ::-1].astype(">u4", order="C").view(np.uint8)
             nibbles = np.stack([octets >> 4, octets & 15], axis=2).reshape(len(octets), -1)
             lines = np.pad(_DIGITS[nibbles[:, -digits:]], ((0, 0), (0, 1)), constant_values=10)
             file.write(lines.tobytes())

@@ -22,7 +22,8 @@ def run(folder, tool, *options):
     command = next(line for line in lines if line.startswith(f"{tool} "))
     if tool == "verilator" and not find_tool(tool):
         command = command.replace("verilator", "verilator-cli", 1)
-    return run_tool(["sh", "-c", " ".join([command, *options])], cwd=folder, check=False)
+    line = " ".join([command, *options])
+    return run_tool(["sh", "-c", line], cwd=folder, check=False, timeout=600)
 
 
 def assert_passes(result):
@@ -71,11 +72,11 @@ def test_right_cores_pass(tmp_path, params, tool):
 
 
 @pytest.mark.slow
-@pytest.mark.needs("iverilog", "ghdl")
+@pytest.mark.needs("verilator", "ghdl")
 @pytest.mark.parametrize("params", [CabacParams(lanes=4), TableParams()])
 def test_coders_without_a_vhdl_model(tmp_path, params):
     write_vectors(params, tmp_path, only=SHORT)
-    assert_passes(run(tmp_path, "iverilog"))
+    assert_passes(run(tmp_path, "verilator"))
     assert_fails(run(tmp_path, "ghdl"), "connect your core in dut.vhd")
 
 
