@@ -36,7 +36,7 @@ def bare_model(design: Design, ops: Ops, folder: Path) -> Contestant:
     def lap() -> Rate:
         seconds = run_tool([program, "words", "output"], cwd=folder).stdout
         words = np.fromfile(folder / "output", np.uint8).reshape(-1, 8)
-        counts = words[:, size] & ((1 << size.bit_length()) - 1)
+        counts = words[:, size] & np.uint8((1 << size.bit_length()) - 1)
         output = used_bytes(counts, words[:, :size]).tobytes()
         insist(output == expected, "the bare model's bytes are wrong")
         return _rate(ops, seconds)

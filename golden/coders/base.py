@@ -20,6 +20,14 @@ OpsLike: TypeAlias = NDArray[np.integer] | Sequence[Sequence[int]]
 Mask: TypeAlias = NDArray[np.bool_]
 
 
+class Code(enum.IntEnum):
+    """Base of named numbers that are compared with arrays."""
+
+    # numpy looks for this on every operand. In Python 3.11 an enum that lacks it runs Python code,
+    # and numpy would swallow a Ctrl-C that arrived just then.
+    __array_ufunc__ = np.ndarray.__array_ufunc__
+
+
 def as_ops(rows: OpsLike) -> Ops:
     try:
         given = np.asarray(rows)

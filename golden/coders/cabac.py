@@ -1,10 +1,9 @@
 """CABAC, the binary arithmetic coder of H.264 (clause 9.3) and HEVC."""
 
-import enum
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
-from renorm.golden.coders.base import BinDecoder, Encoder, Mask, Ops, Params, option
+from renorm.golden.coders.base import BinDecoder, Code, Encoder, Mask, Ops, Params, option
 from renorm.golden.coders.bits import BitReader, CarryWriter
 from renorm.golden.coders.contexts import MAX_CONTEXTS, Contexts, check_bin, context_bits
 from renorm.golden.coders.tables import CABAC_LPS_RANGE, CABAC_NEXT_LPS, CABAC_NEXT_MPS
@@ -14,7 +13,7 @@ INITIAL_RANGE = 510
 MAX_LANES = 4
 
 
-class CabacOp(enum.IntEnum):
+class CabacOp(Code):
     BIN = 0
     INIT = 1
     TERMINATE = 2

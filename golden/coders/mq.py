@@ -4,7 +4,7 @@ import enum
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
-from renorm.golden.coders.base import BinDecoder, Encoder, Mask, Ops, Params, choice, option
+from renorm.golden.coders.base import BinDecoder, Code, Encoder, Mask, Ops, Params, choice, option
 from renorm.golden.coders.bits import BitWriter
 from renorm.golden.coders.contexts import MAX_CONTEXTS, Contexts, check_bin, context_bits
 from renorm.golden.coders.tables import MQ_NEXT_LPS, MQ_NEXT_MPS, MQ_QE, MQ_SWITCH
@@ -15,7 +15,7 @@ INITIAL_COUNTDOWN = 12
 CARRY = 1 << 27
 
 
-class MqOp(enum.IntEnum):
+class MqOp(Code):
     BIN = 0
     INIT = 1
     FLUSH = 2

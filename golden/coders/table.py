@@ -1,18 +1,17 @@
 """The U/V coder behind a loadable table, which turns each symbol into its (p, c)."""
 
-import enum
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from typing import Any, ClassVar
 
-from renorm.golden.coders.base import Mask, Ops, as_ops, option
+from renorm.golden.coders.base import Code, Mask, Ops, as_ops, option
 from renorm.golden.coders.uv import UvEncoder, UvParams
 from renorm.golden.errors import InputError, check_range
 
 MAX_ADDRESS_BITS = 16
 
 
-class TableOp(enum.IntEnum):
+class TableOp(Code):
     SYMBOL = 0
     FLUSH = 1
     ROW = 2

@@ -6,12 +6,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
-from renorm.golden.coders.base import Encoder, Mask, Ops, Params, choice, option
+from renorm.golden.coders.base import Code, Encoder, Mask, Ops, Params, choice, option
 from renorm.golden.coders.bits import BitReader, CarryWriter
 from renorm.golden.errors import InputError, check_range
 
 
-class UvOp(enum.IntEnum):
+class UvOp(Code):
     SYMBOL = 0
     FLUSH = 1
 

@@ -1,6 +1,5 @@
 """The record of a core's ports that every simulator produces, one row a clock cycle."""
 
-import enum
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -8,13 +7,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from renorm.golden.coders.base import Mask
+from renorm.golden.coders.base import Code, Mask
 
 if TYPE_CHECKING:
     from renorm.rtl.core import Core
 
 
-class Flag(enum.IntEnum):
+class Flag(Code):
     """The low byte of a row. The byte count follows it, then a valid bit for each probe."""
 
     IN_VALID = 1

@@ -11,6 +11,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from renorm.golden import CabacOp, MqOp, UvOp
+from renorm.golden.coders.table import TableOp
+from renorm.sim.bench.cycles import Flag
 from renorm.sim.cache import cache_root
 
 HEAVY = ("numba", "llvmlite", "amaranth")
@@ -33,6 +36,21 @@ def test_small_commands_import_nothing_heavy(words):
 
 def test_a_simulation_does_import_amaranth():
     assert heavy_imports("verify", "uv", "--text", "AB", "--sim", "amaranth") == {"amaranth"}
+
+
+@pytest.mark.parametrize(
+    "code", [UvOp.FLUSH, CabacOp.INIT, MqOp.INIT, TableOp.FLUSH, Flag.IN_VALID]
+)
+def test_numpy_gets_no_chance_to_swallow_ctrl_c(code):
+    """It drops any exception from the Python code that it calls while it inspects an operand."""
+    numbers, called = np.arange(3), []
+    sys.setprofile(lambda frame, event, _: event == "call" and called.append(frame.f_locals.copy()))
+    try:
+        equal = numbers == code
+    finally:
+        sys.setprofile(None)
+    assert equal.tolist() == [False, True, False]
+    assert "__array_ufunc__" not in [names.get("name") for names in called]
 
 
 class Command:
