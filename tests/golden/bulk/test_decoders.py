@@ -67,6 +67,14 @@ def test_any_bytes_give_the_plain_bins_or_refusal(params, noise, seed, cut, stra
             break
 
 
+@pytest.mark.parametrize("following", [0x7F, 0x80, 0x8F, 0x90, 0xFF])
+def test_a_byte_after_0xff_is_data_or_a_marker(following):
+    ops = [(MqOp.INIT, 0, 92), *[(MqOp.BIN, 0, 0)] * 60]
+    plain, mixed = (MqDecoder(MqParams(), bytes([5, 0xFF, following, 1, 2])) for _ in range(2))
+    assert outcome(True, mixed.run, ops) == outcome(False, plain.run, ops)
+    assert state_of(mixed) == state_of(plain)
+
+
 def test_a_flush_is_refused_with_its_remedy():
     with pytest.raises(InputError, match=r"operation 1: .* `start`"):
         MqDecoder(MqParams(), b"").run([(MqOp.INIT, 0, 0), (MqOp.FLUSH, 0, 0)])

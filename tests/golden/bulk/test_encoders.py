@@ -62,6 +62,15 @@ def test_runs_of_every_length_around_a_word(params, ending):
     assert_alike(params, np.concatenate(runs[::7])[:, None], traced=False)
 
 
+@pytest.mark.parametrize("lead", range(1, 9))
+def test_the_longest_step_after_a_run_at_every_alignment(lead):
+    params = UvParams(U=24, V=24)
+    for bits in range(28, 44):
+        *run, flush = outstanding_run(params, bits, Ending.FLUSH, lead=lead)
+        for c in (0, 2**24 - 1):
+            assert_alike(params, [[*run, (0, 1, c), flush]], traced=False)
+
+
 @pytest.mark.parametrize("ending", Ending)
 @pytest.mark.parametrize("params", [UvParams(), CabacParams()], ids=name)
 def test_a_long_run_ends_in_a_call_of_a_few_operations(params, ending):
