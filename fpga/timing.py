@@ -99,7 +99,9 @@ def critical_path(report: dict[str, Any], module: dict[str, Any]) -> list[Step]:
         for entry in report["critical_paths"]
         if "<async>" not in (entry["from"], entry["to"])
     ]
-    path = max(clocked, key=lambda arcs: sum(arc["delay"] for arc in arcs), default=[])
+    path: list[dict[str, Any]] = max(
+        clocked, key=lambda arcs: sum(arc["delay"] for arc in arcs), default=[]
+    )
     names = _Names(module)
     steps: list[Step] = []
     logic = 0.0

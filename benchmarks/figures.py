@@ -1,0 +1,157 @@
+"""Measure the cores, and rewrite the marked tables of docs/performance.md.
+
+Recorded streams in the folder that RENORM_TRACES names join the bundled ones.
+"""
+
+import argparse
+import os
+import re
+import sys
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+from functools import cache
+from pathlib import Path
+
+from renorm.fpga.place import DoesNotFitError
+from renorm.fpga.synth import SEEDS, Synthesis, synthesize
+from renorm.golden.coders.base import Params
+from renorm.golden.coders.cabac import MAX_LANES, CabacParams
+from renorm.golden.coders.mq import MqParams
+from renorm.golden.coders.uv import UvParams
+from renorm.golden.errors import InputError, MismatchError, RenormError
+from renorm.sim.coders import coder_of
+from renorm.sim.files.output import write_text
+from renorm.sim.files.stimulus import read_stimulus
+from renorm.sim.result import Result
+from renorm.sim.samples import Sample, samples
+from renorm.sim.verification import verify
+
+PAGE = Path(__file__).parent.parent / "docs" / "performance.md"
+LANES = [CabacParams(lanes=lanes) for lanes in range(1, MAX_LANES + 1)]
+ONE_LANE: dict[str, Params] = {"uv": UvParams(), "mq": MqParams(), "cabac": LANES[0]}
+CORES = ONE_LANE | {f"cabac --lanes {params.lanes}": params for params in LANES[1:]}
+
+Seeds = tuple[int, ...]
+
+
+@cache
+def synthesis(params: Params, target: str, seeds: Seeds) -> Synthesis:
+    print(f"synthesizing {params} for {target}", file=sys.stderr)
+    return synthesize(params, target=target, seeds=seeds)
+
+
+def simulation(params: Params, sample: Sample) -> Result:
+    print(f"simulating {params} on {sample.stimulus.name}", file=sys.stderr)
+    result = verify(params, sample.stimulus, sim="verilator", expect=sample.expect)
+    if result.failure:
+        raise MismatchError(f"{params}: {result.failure}")
+    return result
+
+
+@cache
+def per_cycle(params: Params) -> float:
+    """Symbols a cycle over the coder's large bundled samples together."""
+    large = samples(params, large=True)[len(coder_of(params).small_samples) :]
+    results = [simulation(params, sample) for sample in large]
+    return sum(each.symbols for each in results) / sum(each.cycles for each in results)
+
+
+def cabac_streams() -> list[Sample]:
+    found = {sample.stimulus.name: sample for sample in samples(LANES[0], large=True)}
+    folder = os.environ.get("RENORM_TRACES")
+    for path in Path(folder).glob("*.csv.gz") if folder else ():
+        name = path.name.removesuffix(".csv.gz")
+        if name not in found:
+            try:
+                stimulus = replace(read_stimulus(LANES[0], path), name=name)
+                stimulus.load()
+            except InputError:  # another coder's
+                continue
+            found[name] = Sample(stimulus, path.with_name(f"{name}.bin"))
+    return [found[name] for name in sorted(found)]
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    lines = [f"| {' | '.join(map(str, row))} |" for row in (header, *rows)]
+    return "\n".join([lines[0], "|---|" + "--:|" * (len(header) - 1), *lines[1:]])
+
+
+def method(measured: Synthesis) -> str:
+    tools = ", ".join(f"{name} {version}" for name, version in measured.tools.items())
+    return f"Placer seeds: {', '.join(map(str, measured.clocks_mhz))}. Tools: {tools}."
+
+
+def ecp5_table(seeds: Seeds) -> str:
+    rows = []
+    for name, params in CORES.items():
+        got, pace = synthesis(params, "ecp5", seeds), per_cycle(params)
+        clocks = got.clocks_mhz.values()
+        speed = [f"{got.fmax_mhz:.1f}", f"{min(clocks):.0f} to {max(clocks):.0f}", f"{pace:.3f}"]
+        area = [f"{got.luts:,}", f"{got.ffs:,}", got.brams, got.dsps]
+        rows.append([f"`{name}`", *speed, f"**{got.fmax_mhz * pace:.1f}**", *area])
+    header = ["core", "MHz", "over the seeds", "per cycle", "million/s"]
+    return f"{table([*header, 'LUT4', 'flip-flops', 'block RAMs', 'DSPs'], rows)}\n\n{method(got)}"
+
+
+def lanes_table(seeds: Seeds) -> str:
+    def rate(params: Params, stream: Sample) -> str:
+        pace = simulation(params, stream).symbols_per_cycle
+        return f"{synthesis(params, 'ecp5', seeds).fmax_mhz * pace:.0f} ({pace:.2f})"
+
+    header = ["stream", *(f"{params.lanes} lane{'s' * (params.lanes > 1)}" for params in LANES)]
+    rows = [
+        [stream.stimulus.name, *(rate(params, stream) for params in LANES)]
+        for stream in cabac_streams()
+    ]
+    return table(header, rows)
+
+
+def ice40_table(seeds: Seeds) -> str:
+    rows, note = [], ""
+    for target in ("hx8k", "up5k"):
+        for name, params in ONE_LANE.items():
+            label = f"`{name}` on {target.upper()}"
+            try:
+                got = synthesis(params, target, seeds)
+            except DoesNotFitError:
+                rows.append([label, "does not fit", "", "", ""])
+                continue
+            speed = [f"{got.fmax_mhz:.1f}", f"{got.fmax_mhz * per_cycle(params):.1f}"]
+            rows.append([label, *speed, f"{got.luts:,}", str(got.brams)])
+            note = method(got)
+    return f"{table(['core', 'MHz', 'million/s', 'logic cells', 'block RAMs'], rows)}\n\n{note}"
+
+
+TABLES: dict[str, Callable[[Seeds], str]] = {
+    "ecp5": ecp5_table,
+    "lanes": lanes_table,
+    "ice40": ice40_table,
+}
+
+
+def rewrite(page: str, name: str, text: str) -> str:
+    """`page` with `text` between the two marks of the table `name`."""
+    marked = rf"(?s)(<!-- figures: {name} -->\n).*?(<!-- end of figures -->)"
+    page, count = re.subn(marked, lambda marks: f"{marks[1]}{text}\n{marks[2]}", page)
+    if count != 1:
+        raise InputError(f"the page must mark the table {name} once, not {count} times")
+    return page
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--tables", nargs="+", choices=TABLES, default=list(TABLES))
+    parser.add_argument("--seeds", nargs="+", type=int, default=SEEDS)
+    parser.add_argument("--page", type=Path, default=PAGE)
+    args = parser.parse_args()
+    try:
+        for name in args.tables:
+            text = TABLES[name](tuple(args.seeds))
+            write_text(args.page, rewrite(args.page.read_text(), name, text))
+            print(text, end="\n\n")
+    except RenormError as error:
+        sys.exit(str(error))
+
+
+if __name__ == "__main__":
+    main()
