@@ -2,6 +2,7 @@
 
 import ctypes
 from collections.abc import Iterator
+from functools import partial
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -14,7 +15,6 @@ from renorm.golden import (
     CabacParams,
     MqDecoder,
     MqParams,
-    UvDecoder,
     UvParams,
     encode,
 )
@@ -32,13 +32,9 @@ UV = UvParams()
 def _model_contestants(model: Model, symbols: Any) -> tuple[Contestant, Contestant]:
     """Every encoding must give the bytes from which every decoding must restore the symbols."""
     count, data = len(symbols), model.encode(UV, symbols)
-
-    def decode() -> Any:
-        return np.concatenate(list(model.symbols(UvDecoder(UV, data), count)))
-
     return (
         timed(count, lambda: model.encode(UV, symbols), data.__eq__),
-        timed(count, decode, lambda found: np.array_equal(found, symbols)),
+        timed(count, lambda: model.decode_array(UV, data, count), partial(np.array_equal, symbols)),
     )
 
 

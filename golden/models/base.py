@@ -98,6 +98,13 @@ class Model(ABC):
         decoded = self.symbols(UvDecoder(params, data), count)
         return [symbol for piece in decoded for symbol in piece.tolist()]
 
+    def decode_array(self, params: UvParams, data: bytes, count: int) -> Integers:
+        """As `decode`, without the cost of a list."""
+        symbols = np.empty(max(count, 0), np.int32)
+        for number, piece in enumerate(self.symbols(UvDecoder(params, data), count)):
+            symbols[number * self.piece :][: len(piece)] = piece
+        return symbols
+
     def codeword_bits(self, params: UvParams, chunks: Iterable[SymbolsLike]) -> int:
         """The length of the message's codeword, without its padding."""
         self.check_params(params)

@@ -78,7 +78,8 @@ def test_the_kernels_alone_code_a_long_message(choice):
     params, model = UvParams(), choice.fit(symbols, 50, 16)
     with compiled(True), counting(UvDecoder, "consume") as read:
         with counting(AdaptiveTable, "update") as update:
-            assert model.decode(params, model.encode(params, symbols), 150_000) == symbols.tolist()
+            found = model.decode_array(params, model.encode(params, symbols), len(symbols))
+    assert np.array_equal(found, symbols)
     assert not read.called and not update.called
 
 
