@@ -97,7 +97,7 @@ def _spill(writer: Writer, out: MutableBytes, unwritten: int) -> Writer:
 
 @helper
 def peek(data: Bytes, position: int, count: int, padding_bit: int) -> int:
-    """Up to 32 bits from bit `position` on, as `BitReader.read` gives them."""
+    """Up to 31 bits from bit `position` on, as `BitReader.read` gives them."""
     first = position >> 3
     if likely(first + 8 <= len(data)):
         word = load_word(data, first)
@@ -105,4 +105,5 @@ def peek(data: Bytes, position: int, count: int, padding_bit: int) -> int:
         word = 0
         for index in range(first, first + 8):
             word = word << 8 | (data[index] if index < len(data) else 0xFF * padding_bit)
-    return word >> (63 - (position & 7) - count) >> 1 & ((1 << count) - 1)
+    # Only the last two shifts wait for `count`.
+    return (word << (position & 7) >> 32 & 0xFFFF_FFFF) << count >> 32

@@ -148,10 +148,9 @@ def _decode(
             if target >= row[letters]:
                 break
             marks, place = guide[np.uintp(context)], target >> coarseness
-            lowest, highest = marks[np.uintp(place)], marks[np.uintp(place + 1)]
-            symbol = unsigned(lowest)
-            if not likely(lowest == highest):
-                symbol = _bisect(row, target, symbol, highest)
+            symbol = unsigned(marks[np.uintp(place)])
+            if not likely(target < row[symbol + 1]):
+                symbol = _bisect(row, target, symbol + 1, marks[place + 1])
             p, c = row[np.uintp(symbol + 1)] - row[np.uintp(symbol)], row[np.uintp(symbol)]
         length = bit_length(width * p)
         count = U + V - length
