@@ -55,6 +55,14 @@ CLAIMS = {
             reach=16,
         ),
         Claim(
+            "uv-fault",
+            "The fault rises exactly for a symbol with p = 0, or with c + p above 2^V.",
+            "nothing",
+            uv.fault,
+            depth=2,
+            reach=4,
+        ),
+        Claim(
             "uv-step",
             "A, B and the bits that leave are the algorithm's, for symbols and flushes. A stays "
             "normalised. The bits keep the carry rule.",

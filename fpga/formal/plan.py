@@ -45,6 +45,7 @@ def _output(max_bits: int, counter_bits: int, padding_bit: int = 0) -> Iterator[
 
 
 def _uv(params: UvParams) -> Iterator[Step]:
+    yield "uv-fault", {"V": params.V}
     yield "uv-step", {"U": params.U, "V": params.V, "termination": params.termination}
     narrow = {"U": min(params.U, MULTIPLIER_BITS), "V": min(params.V, MULTIPLIER_BITS)}
     yield "uv-multiply", narrow | {"termination": UvParams.termination}

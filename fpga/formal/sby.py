@@ -102,9 +102,9 @@ def _command() -> list[str]:
 
 
 def _quiet_yices() -> Path:
-    """A folder with a `yices-smt2` that drops y2sat's comments, which smtbmc cannot read."""
+    """A folder with a `yices-smt2` that drops y2sat's remarks, which smtbmc takes for answers."""
     yices = require_tool("yices-smt2", install_hint("formal"))
-    text = f"#!/bin/sh\n{shlex.quote(yices)} \"$@\" | grep --line-buffered -v '^c '\n"
+    text = f'#!/bin/sh\nexec {shlex.quote(yices)} "$@" 2>/dev/null\n'
 
     def build(folder: Path) -> None:
         (folder / "yices-smt2").write_text(text)

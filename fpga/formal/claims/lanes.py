@@ -76,16 +76,26 @@ def sums(bench: Bench, *, lanes: int) -> None:
         expected = bench.past(Cat(coded.range[:8], coded.addend, coded.shift), k + 3)
         bench.require(f"lane{k}", found == expected, when=bench.was(i.valid, k + 3))
 
-        fraction = 7 * k + 1
-        addend = coded.addend.shift_left(7 * k) >> shift
-        total = bench.let(f"total{k}", total.shift_left(7) + addend, fraction + 10)
+        # All with `fraction` bits behind the point, which is enough to be exact.
+        fraction = 7 * k + 7
+        before = width.shift_left(fraction) >> shift
+        addend = coded.addend.shift_left(fraction - 1) >> shift
+        lower, total = total.shift_left(7), bench.let(f"total{k}", total.shift_left(7) + addend)
         width, shift = coded.range, bench.let(f"shift{k}", shift + coded.shift)
-        upper_end = total.shift_left(7) + (width.shift_left(fraction + 7) >> shift)
-        nests = (upper_end <= start.shift_left(fraction + 7)) & width[8] & (shift <= 7 * k + 7)
-        bench.require(f"lane{k}_nests", bench.past(nests, k + 3), when=bench.was(i.valid, k + 3))
+        after = width.shift_left(fraction) >> shift
+        # Each of these is checked a cycle after the one before, so that the solver can use it.
+        lemmas = {
+            "bin": (addend + after <= before) & width[8] & (shift <= fraction),
+            "sum": total + after <= lower + before,
+            "word": total + after <= start.shift_left(fraction),
+        }
+        for age, (name, nests) in enumerate(lemmas.items(), k + 1):
+            bench.require(
+                f"lane{k}_{name}_nests", bench.past(nests, age), when=bench.was(i.valid, age)
+            )
         bench.require(
             f"lane{k}_total",
-            bench.inside(design, f"total{k}") == bench.past(total, k + 4),
+            bench.inside(design, f"total{k}").shift_left(6) == bench.past(total, k + 4),
             bench.inside(design, f"shifted{k}") == bench.past(shift, k + 4),
             when=bench.was(i.valid, k + 4),
         )

@@ -7,6 +7,7 @@ from renorm.fpga.formal.bench import Bench, implies, leading_zeros
 from renorm.fpga.formal.claims.carries import item_rules, require_items
 from renorm.golden.coders.uv import UvOp, UvParams, UvTermination
 from renorm.rtl.uv import UvCore
+from renorm.rtl.uv.normaliser import Normaliser
 
 
 def step(bench: Bench, *, U: int, V: int, termination: str, laws: bool = False) -> None:
@@ -62,3 +63,14 @@ def step(bench: Bench, *, U: int, V: int, termination: str, laws: bool = False) 
     bench.cover("carry", items.valid, items.payload.carry, ~items.payload.last)
     bench.cover("longest_shift", items.valid, items.payload.count == V)
     bench.cover("flush", items.valid, items.payload.last, bench.was(core.probe_B != 0))
+
+
+def fault(bench: Bench, *, V: int) -> None:
+    design = Normaliser(UvParams(V=V))
+    bench.place(design)
+    bench.tie(design.o.ready, 1)
+    given = design.i.payload
+    too_high = given.c + given.p > 1 << V
+    illegal = design.i.valid & (given.op == UvOp.SYMBOL) & ((given.p == 0) | too_high)
+    bench.require("fault_exactly_for_illegal_masses", design.fault == bench.was(illegal, 2))
+    bench.cover("too_high", design.fault, bench.was(too_high, 2))

@@ -1,0 +1,75 @@
+"""Every proof passes, and fails on a planted fault."""
+
+from dataclasses import replace
+
+import pytest
+from vcdvcd import VCDVCD
+
+from renorm.fpga.formal import Status, proofs, prove
+from renorm.fpga.formal.bench import FIRST_RESET
+from renorm.fpga.formal.claims.output import SMALL_COUNTER_BITS
+from renorm.golden.coders.uv import UvParams
+from support.planted import FAULTS
+
+pytestmark = pytest.mark.needs("yices-smt2")
+
+PROOFS = proofs()
+IN_CI = ("skid", "packer", "resolver", "overflow", "uv-step", "contexts", "lanes-low")
+
+
+def case(*values, name, quick):
+    return pytest.param(*values, id=name, marks=() if quick else pytest.mark.slow)
+
+
+def plantings():
+    """The first fault that suits each proof, and every other fault on one proof."""
+    pairs = [(proof, next(fault for fault in FAULTS if fault.suits(proof))) for proof in PROOFS]
+    for proof, fault in pairs:
+        name = f"{proof.label}: {fault.name}"
+        yield case(proof, fault, name=name, quick=proof.quick and proof.name in IN_CI)
+    for fault in FAULTS:
+        if all(fault is not used for _, used in pairs):
+            proof = next(filter(fault.suits, PROOFS))
+            yield case(proof, fault, name=f"{proof.label}: {fault.name}", quick=False)
+
+
+@pytest.mark.parametrize(
+    "proof", [case(each, name=each.label, quick=each.quick) for each in PROOFS]
+)
+def test_proof_passes(proof, tmp_path):
+    outcome = prove(proof, waves=tmp_path)
+    assert outcome.status is Status.PROVED, outcome
+    assert outcome.assertions and outcome.covers
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(("proof", "fault"), list(plantings()))
+def test_planted_fault_is_found(proof, fault, tmp_path, monkeypatch):
+    fault.plant(monkeypatch)
+    outcome = prove(proof, waves=tmp_path)
+    # No trace from power-up is long enough to fill a wide counter.
+    is_deep = proof.name == "overflow" and proof.parameters["counter_bits"] > SMALL_COUNTER_BITS
+    assert outcome.status is (Status.NOT_INDUCTIVE if is_deep else Status.FAILED), outcome
+    waves = VCDVCD(str(outcome.waveform))
+    holds = waves[f"bench.assert_{outcome.culprits[0]}_holds"]
+    assert holds.tv[-1][1] == "0"
+
+
+def test_laws_that_uv_step_assumes_hold(tmp_path):
+    def build(bench, **parameters):
+        assume = bench.assume
+        bench.assume = lambda name, *conditions, **when: (
+            assume if name in ("legal", FIRST_RESET) else bench.require
+        )(name, *conditions, **when)
+        claim.build(bench, **parameters)
+        assert {"distributive", "associative", "equal_factors"} < set(bench.assertions)
+
+    proof = next(each for each in proofs([UvParams(U=4, V=4)]) if each.name == "uv-step")
+    claim = proof.claim
+    assert prove(replace(proof, claim=replace(claim, build=build)), waves=tmp_path).passed
+
+
+@pytest.mark.parametrize("fault", FAULTS, ids=lambda fault: fault.name)
+def test_fault_still_fits_its_source(fault, monkeypatch):
+    fault.plant(monkeypatch)
+    assert any(fault.suits(proof) for proof in PROOFS)

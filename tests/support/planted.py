@@ -1,0 +1,94 @@
+"""Faults for the proofs to find. Each is one edit to the source of a real component."""
+
+import importlib
+import inspect
+from dataclasses import dataclass, field
+from types import CodeType
+
+
+@dataclass(frozen=True)
+class Fault:
+    """`only` limits it to the proofs whose parameters have one of the values given."""
+
+    claim: str
+    name: str
+    module: str
+    old: str
+    new: str
+    only: dict = field(default_factory=dict)
+
+    def suits(self, proof):
+        values = self.only.items()
+        return proof.name == self.claim and all(proof.parameters.get(k) in v for k, v in values)
+
+    def plant(self, monkeypatch):
+        """Give every function of the module its code from the edited source."""
+        module = importlib.import_module(f"renorm.rtl.{self.module}")
+        source = inspect.getsource(module)
+        assert source.count(self.old) == 1, f"{self.module} no longer has `{self.old}` once"
+        edited = compile(source.replace(self.old, self.new), module.__file__, "exec")
+        codes = {code.co_qualname: code for code in _codes(edited)}
+        owners = [module, *(each for each in vars(module).values() if inspect.isclass(each))]
+        for function in (each for owner in owners for each in vars(owner).values()):
+            if inspect.isfunction(function) and function.__module__ == module.__name__:
+                monkeypatch.setattr(function, "__code__", codes[function.__qualname__])
+
+
+def _codes(code):
+    yield code
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            yield from _codes(constant)
+
+
+# fmt: off
+FAULTS = [
+    Fault("streams", "error falls", "output.resolver",
+          "self.halted | self.fault", "self.fault", {"coder": ["uv", "uv-table"]}),
+    Fault("streams", "fault is not wired", "output.stage",
+          "self.resolver.fault.eq(self.fault)", "self.resolver.fault.eq(0)", {"coder": ["cabac"]}),
+    Fault("streams", "error is not wired", "mq.core",
+          "self.error.eq(self.writer.error)", "self.error.eq(0)", {"coder": ["mq"]}),
+    Fault("streams", "B steps in a stall", "uv.low",
+          "with m.If(self.i.valid & self.o.ready):", "with m.If(self.i.valid):", {"coder": ["uv"]}),
+    Fault("streams", "RAM reads in a stall", "contexts",
+          "read.en.eq(self.o.ready)", "read.en.eq(1)", {"coder": ["mq"]}),
+    Fault("skid", "spare is lost", "skid",
+          "Mux(ready, self.i.payload, self.spare)", "self.i.payload"),
+    Fault("packer", "last word drops its carry", "output.packer",
+          "eq(total[self.word_bits])", "eq(total[self.word_bits] & ~self.closing)"),
+    Fault("resolver", "run ignores its carry", "output.resolver",
+          "self.run_bit.eq(~word.carry)", "self.run_bit.eq(1)"),
+    Fault("resolver", "word with a carry joins the run", "output.resolver",
+          "& ~word.carry & ~word.last", "& ~word.last"),
+    Fault("overflow", "counter wraps silently", "output.resolver", " | grown & no_run", ""),
+    Fault("uv-fault", "c + p = 2^V is refused", "uv.normaliser", " & upper_end[:V].any()", ""),
+    Fault("uv-step", "flush drops its carry", "uv.low",
+          "out.carry.eq(total[-1])", "out.carry.eq(total[-1] & ~step.flush)",
+          {"termination": ["prefix-free", "shortest"]}),
+    Fault("uv-step", "A is not normalised", "uv.interval", "product[V - 1 : -1]", "product[V:]"),
+    Fault("uv-multiply", "A * c lacks a partial product", "uv.interval",
+          "factors.width * factors.c", "factors.width * (factors.c & ~1)"),
+    Fault("table", "c includes p", "table.stage", "start.eq(loaded)", "start.eq(loaded + given.p)"),
+    Fault("contexts", "read during a write is trusted", "contexts",
+          "reading.same[1:].any()", "reading.same[1:3].any()"),
+    Fault("cabac-step", "no stop bit", "cabac.low", "total[1:-1] | step.last", "total[1:-1]"),
+    Fault("cabac-step", "MPS never swaps", "cabac.model", "mps ^ (index == 0)", "mps"),
+    Fault("lanes-contexts", "own bank is stale", "lanes.contexts",
+          "Mux(hits[lane], written, before.own)", "before.own"),
+    Fault("lanes-states", "one table entry is wrong", "lanes.contexts",
+          "(mps ^ (index == 0))", "(mps ^ (index == 0) ^ (pattern == 7 and state == 60))"),
+    Fault("lanes-ranges", "second LPS keeps the low bits", "lanes.ranges",
+          " | self._lps(age)[k + 1 : k + 2].any()", ""),
+    Fault("lanes-ranges", "slow word does not wait", "lanes.ranges",
+          "if k >= LOOP_STEPS", "if k > LOOP_STEPS", {"lanes": [3, 4]}),
+    Fault("lanes-sums", "MPS never shifts", "lanes.sums",
+          "lane.bypass | ~mps_range[8]", "lane.bypass"),
+    Fault("lanes-low", "long word carries twice", "lanes.low", "carry & ~second_half", "carry"),
+    Fault("mq-interval", "A shifts once at most", "mq.interval",
+          "Mux(rest[14], rest << 1, rest << 2)", "rest << 1"),
+    Fault("mq-low", "carry into 0xFE does not stuff", "mq.cutter",
+          "held_is_ff | nearly_ff & overflow", "held_is_ff"),
+    Fault("mq-writer", "last 0xFF is kept", "mq.writer", "(cut.byte != 0xFF)", "1"),
+]
+# fmt: on
