@@ -3,6 +3,7 @@
 import json
 import re
 import shlex
+import shutil
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -15,7 +16,7 @@ pytestmark = pytest.mark.needs("iverilog")
 ENCODER = EXAMPLE / "encoder.toml"
 # For each fault: corners that show it quickly, the kind of failure, and the trigger.
 FAULTS = {
-    1: ("run-1024", "wrong", r"from an outstanding run of 102[4-5] bits"),
+    1: ("run-1024", "wrong", r"from an outstanding run of 1024 bits"),
     2: ("range-table", "wrong byte", "state 37, range quarter 2"),
     3: ("empty", "wrong byte", "a carry at a flush"),
     4: ("bypass", "broken handshake", "only under back-pressure"),
@@ -84,6 +85,15 @@ def test_the_files_of_a_failure(renorm):
     )
     assert dump.status == 1
     assert re.search(r"cabac_encoder fails at \d+ ns", dump.out)
+
+
+def test_the_tutorials_description_works(renorm):
+    tutorial = (EXAMPLE.parents[1] / "docs" / "tutorial.md").read_text()
+    shutil.copytree(EXAMPLE, "mine")
+    Path("mine/encoder.toml").write_text("".join(re.findall(r"(?s)```toml\n(.*?)```", tutorial)))
+    done = renorm("check", "mine/encoder.toml", "--sim", "icarus", "--only", "one-bin")
+    assert done.status == 0
+    assert "The probe of range is read" in done.out
 
 
 def test_an_input_of_ones_own(renorm):

@@ -65,6 +65,8 @@ def _of_operations(params: Params, ops: Ops, facts: Any) -> Iterator[str]:
                 yield from _if(
                     f"{column} with bit {bit} set", coding & (ops[:, index] >> bit & 1 > 0)
                 )
+        if column != "value":
+            yield from _each(column + " = {}", coding & (ops[:, 0] == 0), ops[:, index])
     for name, sizes in (("symbols", facts.symbols), ("bytes", facts.sizes)):
         for bit in range(1, int(sizes.max(initial=0)).bit_length()):
             yield f"a segment of {1 << bit} {name} or more"
@@ -92,7 +94,6 @@ def _of_contexts(facts: Any) -> Iterator[str]:
     yield from _each("two bins of one context {}", near & bins & (earlier != "init"), apart)
     yield from _each("an {} and then a bin of one context, {}", near & bins, earlier, apart)
     yield from _if("a context that outlives its segment", bins & facts.outlives)
-    yield from _each("context {}", bins, facts.ctx)
     yield from _each("state {}", bins, index)
     yield from _each("an {} in state {}", bins, kind, index)
     if hasattr(facts, "quarter"):

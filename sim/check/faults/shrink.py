@@ -171,7 +171,10 @@ class Shrinker:
     def _fails_without_run(self, case: Case, length: int) -> bool:
         """Whether a plain segment with as many symbols and bits fails too."""
         control = random_ops(self.params, max(len(case.ops), 2 * length), segment=1 << 30)
-        return longest_run(self.params, control) < length and bool(self.trials.attempt(control))
+        found = longest_run(self.params, control) < length and self.trials.attempt(control)
+        if found and length > _SHORT and family(found.failure) == family(self.best.failure):
+            self.best = found  # the run is only in the way
+        return bool(found)
 
     def _is_repeatable(self, length: int, ending: Ending, lead: int) -> bool:
         """Whether the length decides, and not what the operations happen to be."""

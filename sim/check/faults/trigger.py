@@ -14,7 +14,7 @@ import numpy as np
 from renorm.golden.coders.base import Ops, Params
 from renorm.sim.check.faults.features import features
 from renorm.sim.check.faults.runs import longest_run
-from renorm.sim.check.faults.shrink import RunLimit, Shrinker
+from renorm.sim.check.faults.shrink import SHORTEST_RUN, RunLimit, Shrinker
 from renorm.sim.check.faults.trials import Case, OutOfTime, Trials, whole
 from renorm.sim.check.rig.rig import Rig
 from renorm.sim.corners import Ending, random_ops
@@ -24,6 +24,7 @@ _VARIANTS = 80
 _SHORT = 200  # operations: a longer stimulus is described by its size
 _LARGEST_WITNESS = 8000  # operations
 _CONVINCING = 0.75
+_AS_GOOD = 0.93  # a plainer feature is preferred if it scores this share of the best
 _IDLE = 16
 _ENDINGS = {
     Ending.CARRY: "a carry",
@@ -36,6 +37,7 @@ _ENDINGS = {
 def trigger(shrinker: Shrinker, clean: Sequence[Ops]) -> str:
     """`clean` is other stimulus that the core has passed."""
     trials, case = shrinker.trials, shrinker.best
+    timing = _of_timing(trials.rig, case)
     if shrinker.run:
         cause = _of_run(shrinker.run)
     elif len(case.ops) > _SHORT:
@@ -43,8 +45,10 @@ def trigger(shrinker: Shrinker, clean: Sequence[Ops]) -> str:
     else:
         with suppress(OutOfTime):
             _vary(trials, case.ops)
-        cause = _of_features(trials, case.ops, clean) or _of_size(trials.params, case.ops)
-    return ", ".join(filter(None, [f"fails {cause}", _of_timing(trials.rig, case)]))
+        cause, is_sure = _of_features(trials, case.ops, clean)
+        if not is_sure and (timing or not cause):
+            cause = _of_size(trials.params, case.ops)
+    return ", ".join(filter(None, [f"fails {cause}", timing]))
 
 
 def _of_run(run: RunLimit) -> str:
@@ -60,7 +64,7 @@ def _of_size(params: Params, ops: Ops) -> str:
     counts = [f"{count} {unit}{'s' * (count != 1)}" for unit, count in sizes.items()]
     words = "on {} in {} of {}".format(*counts)
     run = longest_run(params, ops)
-    return f"{words}, with an outstanding run of {run} bits" if run > 8 else words
+    return f"{words}, with an outstanding run of {run} bits" if run >= SHORTEST_RUN else words
 
 
 def _of_timing(rig: Rig, case: Case) -> str | None:
@@ -71,7 +75,9 @@ def _of_timing(rig: Rig, case: Case) -> str | None:
         seeds = range(case.pace.seed, case.pace.seed + (8 if len(case.ops) <= _SHORT else 1))
         if any(fails(back_pressure=False, seed=seed) for seed in seeds):
             return "only with gaps in the input"
-        return "only under back-pressure"
+        if any(fails(long_stalls=False, seed=seed) for seed in seeds):
+            return "only under back-pressure"
+        return "only under back-pressure that lasts many cycles"
     if fails(stall=0, idle=_IDLE):
         return None
     if "ready" in rig.description.input.taps:
@@ -80,32 +86,42 @@ def _of_timing(rig: Rig, case: Case) -> str | None:
 
 
 def _vary(trials: Trials, ops: Ops) -> None:
-    """Try the stimulus with random operations put in, and with single fields changed."""
-    params, dice = trials.params, Dice(0, "variants")
+    dice = Dice(0, "variants")
     for number in range(_VARIANTS):
-        at = dice.below(len(ops))
-        if number % 2:
-            others = random_ops(params, 64, number)[:-1]
-            symbols = np.flatnonzero(params.is_symbol(others))
-            others = (
-                others[: symbols[min(dice.below(6), len(symbols) - 1)] + 1]
-                if len(symbols)
-                else others
-            )
-            trials.attempt(np.insert(ops, at if number % 4 == 1 else 0, others, axis=0))
-            continue
-        used = params.OPERATIONS[next(op for op in params.OPERATIONS if op == ops[at, 0])]
-        if used:
-            column = params.COLUMNS.index(dice.pick(used))
-            variant, old = ops.copy(), int(ops[at, column])
-            # A context keeps its init and its bins together.
-            rows = ops[:, column] == old if params.COLUMNS[column] == "ctx" else at
-            reach = params.field_bits[column] if old > 1 or column == 1 else 1
-            variant[rows, column] = old ^ 1 << dice.below(reach)
-            trials.attempt(variant)
+        vary = _with_more_symbols if number % 2 else _with_changed_field
+        trials.attempt(vary(trials.params, ops, dice))
 
 
-def _of_features(trials: Trials, ops: Ops, clean: Sequence[Ops]) -> str | None:
+def _with_more_symbols(params: Params, ops: Ops, dice: Dice) -> Ops:
+    others = random_ops(params, 64, dice.below(1 << 30))[:-1]
+    others = others[np.cumsum(params.is_symbol(others)) <= dice.between(1, 6)]
+    return np.insert(ops, dice.pick((0, dice.below(len(ops)))), others, axis=0)
+
+
+def _with_changed_field(params: Params, ops: Ops, dice: Dice) -> Ops:
+    at = dice.below(len(ops))
+    used = params.OPERATIONS[int(ops[at, 0])]
+    if not used:
+        return ops
+    name = dice.pick(used)
+    column, variant = params.COLUMNS.index(name), ops.copy()
+    old = int(ops[at, column])
+    new = old ^ 1 << dice.below(params.field_bits[column] if old > 1 or column == 1 else 1)
+    variant[at, column] = new
+    if name != "ctx":
+        return variant
+    # Either the whole context moves, or one bin does, to a context that has the same inits.
+    sharing = ops[:, column] == old
+    if dice.below(3) == 0:
+        variant[sharing, column] = new
+        return variant
+    inits = ops[:at][(sharing & ~params.is_symbol(ops) & ~params.ends_segment(ops))[:at]]
+    inits[:, column] = new
+    return np.concatenate([inits, variant])
+
+
+def _of_features(trials: Trials, ops: Ops, clean: Sequence[Ops]) -> tuple[str, bool]:
+    """The best description, if there is one, and whether the evidence for it is strong."""
     suspects = list(dict.fromkeys(features(trials.params, ops)))
 
     def table(stimuli: Sequence[Ops]) -> np.ndarray:
@@ -119,15 +135,19 @@ def _of_features(trials: Trials, ops: Ops, clean: Sequence[Ops]) -> str | None:
 
     def score(chosen: tuple[int, ...]) -> float:
         hits, misses = (int(each[:, chosen].all(axis=1).sum()) for each in (failed, passed))
-        return float((hits / len(failed)) ** 2 * (hits / (hits + misses)) ** 0.5)
+        # High if every failure has the feature, it mostly means failure, and passes lack it.
+        telling = hits / (hits + misses) * (1 - misses / len(passed))
+        return float((hits / len(failed)) ** 2 * telling**0.5)
 
     if not len(passed):
-        return "on every stimulus that was tried: check the description first"
+        return "on every stimulus that was tried: check the description first", True
     common = np.flatnonzero(failed.mean(axis=0) >= _CONVINCING).tolist()
-    single = max(combinations(common, 1), key=score, default=(0,))
+    top = max((score((index,)) for index in common), default=0)
+    single = next(((index,) for index in common if score((index,)) >= _AS_GOOD * top), (0,))
     pair = max(combinations(common, 2), key=score, default=single)
     best = pair if score(pair) > score(single) + 0.15 else single
     words = " together with ".join(suspects[index] for index in best)
     if score(best) >= _CONVINCING:
-        return f"on {words}"
-    return f"on {words}, though not every time" if failed[:, best].mean() >= 0.9 else None
+        return f"on {words}", True
+    is_needed = failed[:, best].mean() >= 0.9
+    return f"on {words}, though not every time" if is_needed else "", False

@@ -42,6 +42,7 @@ class Pace:
     stall: float = 0.0
     seed: int = 0
     back_pressure: bool = True  # without it, stalls are only gaps in the input
+    long_stalls: bool = True  # without them, each cycle's stall is independent
     idle: int = 0  # the fewest cycles between two words
 
 
@@ -133,7 +134,10 @@ class Rig(Bench):
 
     def _long_stalls(self, pace: Pace) -> tuple[np.ndarray, np.ndarray]:
         """For the first words, the cycles after each without input, and without output ready."""
-        dice, size = Dice(pace.seed, "long stalls"), _LONG_STALL_WORDS if pace.stall else 0
+        dice, size = (
+            Dice(pace.seed, "long stalls"),
+            _LONG_STALL_WORDS * bool(pace.stall and pace.long_stalls),
+        )
         lengths = dice.array(_LONG_STALL_CYCLES, size)
         lulls, jams = (lengths * (dice.array(_LONG_STALL_EVERY, size) == 0) for _ in range(2))
         jams[: pace.seed % 2] = _LONG_STALL_CYCLES  # so that even the shortest input can meet one

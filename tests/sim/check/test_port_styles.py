@@ -39,6 +39,19 @@ def test_the_limit_of_a_bit_counter_is_found_exactly(tmp_path):
     assert longest_run(verdict.params, fault.ops) == 65
 
 
+@pytest.mark.parametrize(
+    ("name", "right", "wrong", "corner", "trigger"),
+    [
+        ("serial_uv", "* command[V:1]", "* (command[V:1] - &command[V:1])", "shifts", "p = 63"),
+        ("encoder", "contexts[pending_ctx]", "contexts[pending_ctx & 255]", "context-bits", "ctx"),
+    ],
+)
+def test_other_faults_are_named(tmp_path, name, right, wrong, corner, trigger):
+    source = describe(tmp_path, name).with_suffix(".v")
+    source.write_text(source.read_text().replace(right, wrong))
+    assert trigger in checked(source.with_suffix(".toml"), only=[corner]).faults[0].trigger
+
+
 def test_a_stated_limit_on_runs_is_kept(tmp_path):
     path = describe(tmp_path, "serial_uv", ("clock =", "max_run = 16\nclock ="))
     assert checked(path, only=["run-16", "run-trains"], COUNT_BITS=4).passed
