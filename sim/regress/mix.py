@@ -38,21 +38,25 @@ def mix(job: Job) -> Mix:
         *(_cut(params, ops, job.size // 4) for ops in _corners(job, dice)),
         *_runs(params, dice, 1 + size // OPERATIONS_PER_RUN, min(size // 16, 4096)),
     ]
-    share = max((size - sum(map(len, pieces))) // 4, 10)
-    for source in (_plain, skewed) * 2:
-        pieces.append(source(params, share, dice))
+    left = max(size - sum(map(len, pieces)), size // 4)
+    while left > 0:
+        segment = dice.pick(SEGMENTS)
+        # Short segments say all that they can in a short piece, and are slow to code.
+        count = min(left, 1 + size // 4, max(_ALPHABET * 2, 100 * segment))
+        pieces.append(dice.pick((_plain, skewed))(params, count, segment, dice))
+        left -= count
 
     interrupted = as_ops([])
     if dice.below(2):
-        whole = dice.pick([*_runs(params, dice, 1, 512), _plain(params, 500, dice)])
+        whole = dice.pick([*_runs(params, dice, 1, 512), _plain(params, 500, 40, dice)])
         # Half of the cuts come at the end, while a run or a segment's last words drain.
         interrupted = whole[: dice.pick((len(whole), dice.between(1, len(whole))))]
     ops = np.concatenate(dice.shuffled(pieces))
     return Mix(_countable(params, ops), interrupted, stall, _seed(dice))
 
 
-def skewed(params: Params, count: int, dice: Dice) -> Ops:
-    """Random operations, then `count` in all of their symbols again, a few of them most often."""
+def skewed(params: Params, count: int, segment: int, dice: Dice) -> Ops:
+    """`count` operations: random ones, then their symbols again, with one far ahead of the rest."""
     head = corners.random_ops(params, min(count, _ALPHABET), _seed(dice))
     alphabet = np.unique(head[params.is_symbol(head) & ~params.ends_segment(head)], axis=0)
     count -= len(head)
@@ -63,13 +67,13 @@ def skewed(params: Params, count: int, dice: Dice) -> Ops:
     strays = dice.array(dice.pick((2, 10, 100, 3000)), count) == 0
     distance = dice.array(1 + (len(alphabet) >> dice.array(12, count)), count)
     ops = alphabet.take(favourite + strays * distance, axis=0, mode="wrap")
-    ops[dice.array(dice.pick(SEGMENTS), count) == 0] = params.CLOSE
+    ops[dice.array(segment, count) == 0] = params.CLOSE
     ops[-1] = params.CLOSE
     return np.concatenate([head, ops])
 
 
-def _plain(params: Params, count: int, dice: Dice) -> Ops:
-    return corners.random_ops(params, count, _seed(dice), segment=dice.pick(SEGMENTS))
+def _plain(params: Params, count: int, segment: int, dice: Dice) -> Ops:
+    return corners.random_ops(params, count, _seed(dice), segment=segment)
 
 
 def _corners(job: Job, dice: Dice) -> Iterator[Ops]:

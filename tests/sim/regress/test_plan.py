@@ -56,7 +56,7 @@ def test_a_short_counter_never_overflows():
 
 @pytest.mark.parametrize("params", [UvParams(), CabacParams(), MqParams()], ids=lambda p: p.NAME)
 def test_a_skewed_source_has_a_favourite(params):
-    ops = skewed(params, 6000, Dice(1, "test"))
+    ops = skewed(params, 6000, 500, Dice(1, "test"))
     assert len(ops) == 6000
     rows = ops[2000:][~params.ends_segment(ops[2000:])]
     assert Counter(map(bytes, rows)).most_common(1)[0][1] > 0.45 * len(rows)
