@@ -1,6 +1,8 @@
 """The entry point: finds the command, runs it, and turns errors into exit statuses."""
 
 import argparse
+import atexit
+import gc
 import importlib
 import io
 import json
@@ -67,6 +69,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     argv = sys.argv[1:] if argv is None else argv
     if isinstance(sys.stdout, io.TextIOWrapper):  # a terminal may not show a user's letters
         sys.stdout.reconfigure(errors="backslashreplace")
+    atexit.register(gc.freeze)  # spares the last collection, which is long once numba is loaded
     notices = logging.StreamHandler()
     notices.setFormatter(logging.Formatter("renorm: %(message)s"))
     log = logging.getLogger("renorm")

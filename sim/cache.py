@@ -1,18 +1,12 @@
 """The per-user cache of build products, keyed by content and safe for several processes."""
 
 import hashlib
-import os
 import shutil
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
+from renorm.golden.cache import cache_root
 from renorm.golden.errors import ToolError
-
-
-def cache_root() -> Path:
-    from platformdirs import user_cache_path
-
-    return Path(os.environ.get("RENORM_CACHE") or user_cache_path("renorm")).absolute()
 
 
 def digest(parts: Iterable[str | bytes]) -> str:

@@ -15,7 +15,8 @@ import numba
 import numpy as np
 from numba.core.types import Array, int32, int64, none, uint8
 from numpy.typing import NDArray
-from platformdirs import user_cache_path
+
+from renorm.golden.cache import cache_root
 
 # A kernel's annotations are its signature. Those without `Mutable` take read-only arrays too.
 Bytes: TypeAlias = Annotated[NDArray[np.uint8], Array(uint8, 1, "C", readonly=True)]
@@ -97,8 +98,7 @@ def _compile(function: Callable[..., Any], signature: tuple[Any, ...], folder: P
 def _cache_folder(variant: str) -> Path | None:
     """One for each variant: two processes that add to one index of numba's can mix it up."""
     digest = hashlib.sha256(_SOURCES + f"{variant} {numba.__version__}".encode())
-    root = Path(os.environ.get("RENORM_CACHE") or user_cache_path("renorm"))
-    folder = root.absolute() / "numba" / digest.hexdigest()[:32]
+    folder = cache_root() / "numba" / digest.hexdigest()[:32]
     with suppress(OSError):
         folder.mkdir(parents=True, exist_ok=True)
     return folder if os.access(folder, os.W_OK) else None

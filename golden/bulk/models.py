@@ -15,12 +15,10 @@ from renorm.golden.bulk.jit import (
 )
 from renorm.golden.bulk.machine import assume, bit_length, likely, unsigned
 from renorm.golden.bulk.state import call
-from renorm.golden.bulk.static import encode_static
+from renorm.golden.bulk.static import encode_static as encode_static
 from renorm.golden.coders.uv import UvDecoder, UvOp
 from renorm.golden.models.base import Integers
 from renorm.golden.models.tables import AdaptiveTable, FixedTable, Table
-
-__all__ = ["decode", "encode_static", "operations"]
 
 _SYMBOL = int(UvOp.SYMBOL)
 _GROUP = 16  # counts that are summed at once in the search for a symbol

@@ -12,9 +12,9 @@ import numpy as np
 import pytest
 
 from renorm.golden import CabacOp, MqOp, UvOp
+from renorm.golden.cache import cache_root
 from renorm.golden.coders.table import TableOp
 from renorm.sim.bench.cycles import Flag
-from renorm.sim.cache import cache_root
 
 HEAVY = ("numba", "llvmlite", "amaranth")
 PATIENCE = 120  # seconds, on a crowded machine
