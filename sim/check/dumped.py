@@ -81,7 +81,7 @@ def check_dump(
             f"{len(reader.edges):,} clock cycles: check `clock`, `reset` and `input.valid`"
         )
     if unfinished and verdict.passed:
-        right = f"The {sum(run.result.bytes for run in verdict.runs):,} bytes so far are right"
+        right = f"The bytes so far ({sum(run.result.bytes for run in verdict.runs):,}) are right"
         if not partial:
             raise InputError(f"{dump} {unfinished}.\n{right}: --partial accepts that.")
         verdict.notes.append(f"The dump {unfinished}. {right}.")

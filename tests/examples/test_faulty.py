@@ -20,7 +20,7 @@ FAULTS = {
     2: ("range-table", "wrong byte", "state 37, range quarter 2"),
     3: ("empty", "wrong byte", "a carry at a flush"),
     4: ("bypass", "broken handshake", "only under back-pressure"),
-    5: ("bypass", "hang", "outstanding run"),
+    5: ("bypass", "hang", "last 3 bytes are 0xFF"),
     6: ("range-table", "unknown value", "state 61"),
     7: ("hazard-1", "wrong byte", "one context back to back"),
     8: ("hazard-1", "wrong byte", "after an LPS in state 0"),

@@ -1,11 +1,12 @@
 """What happens in a stimulus, as phrases. The plainer ones come first."""
 
 from collections.abc import Iterator
+from itertools import pairwise, product
 from typing import Any
 
 import numpy as np
 
-from renorm.golden.coders.base import Mask, Ops, Params
+from renorm.golden.coders.base import Coded, Mask, Ops, Params
 from renorm.sim.corners import module_for
 from renorm.sim.corners.contexts import HAZARD_DISTANCES
 from renorm.sim.coverage.contexts import KINDS, ContextFacts
@@ -23,10 +24,8 @@ def features(params: Params, ops: Ops) -> list[str]:
     found = [*_of_operations(params, ops, facts)]
     found += _of_runs(facts) if isinstance(facts, RunFacts) else ()
     found += _of_contexts(facts) if isinstance(facts, ContextFacts) else ()
-    data = np.frombuffer(coded.data, np.uint8)
-    lasts = data[coded.ends - 1]
-    found += _each("a coded byte of 0x{:02X}", (data == 0) | (data == 0xFF), data)
-    found += _each("a segment whose last byte is 0x{:02X}", (lasts == 0) | (lasts == 0xFF), lasts)
+    found += _of_amounts(params, ops, facts)
+    found += _of_bytes(coded)
     for point in module.points(params):
         for case in np.flatnonzero(point.count(facts)) if point.count else ():
             found.append(f'the coverage case "{point.name}: {point.cases[case]}"')
@@ -52,24 +51,41 @@ def _of_operations(params: Params, ops: Ops, facts: Any) -> Iterator[str]:
     yield from _if("a segment that follows another", facts.after_close)
     yield from _if("an empty segment", facts.closes & (facts.symbols == 0))
     yield from _each("{} right after {}", always[1:], kinds[1:], kinds[:-1])
+    if "value" in params.COLUMNS:
+        yield from _each("{} with the value {}", facts.is_symbol & ~facts.closes, kinds, ops[:, 2])
+
+
+def _of_amounts(params: Params, ops: Ops, facts: Any) -> Iterator[str]:
     coding = facts.is_symbol & ~facts.closes
     yield from _each("a shift of {} bits", coding, facts.shift)
     for shift in range(2, int(facts.shift[coding].max(initial=0)) + 1):
         yield f"a shift of {shift} bits or more"
-    if "value" in params.COLUMNS:
-        yield from _each("{} with the value {}", coding, kinds, ops[:, 2])
     for index, column in enumerate(params.COLUMNS[1:], 1):
-        for bit in range(int(ops[coding, index].max(initial=0)).bit_length()):
-            if column != "value":
-                yield f"{column} of {1 << bit} or more"
-                yield from _if(
-                    f"{column} with bit {bit} set", coding & (ops[:, index] >> bit & 1 > 0)
-                )
-        if column != "value":
-            yield from _each(column + " = {}", coding & (ops[:, 0] == 0), ops[:, index])
+        if column == "value":
+            continue
+        values = ops[coding & (ops[:, 0] == 0), index]
+        yield from (f"{column} = {value}" for value in np.unique(values))
+        for bit in range(int(values.max(initial=0)).bit_length()):
+            yield f"{column} of {1 << bit} or more"
+            yield from _if(f"{column} with bit {bit} set", values >> bit & 1 > 0)
     for name, sizes in (("symbols", facts.symbols), ("bytes", facts.sizes)):
         for bit in range(1, int(sizes.max(initial=0)).bit_length()):
             yield f"a segment of {1 << bit} {name} or more"
+
+
+def _of_bytes(coded: Coded) -> Iterator[str]:
+    segments = [coded.data[start:end] for start, end in pairwise([0, *coded.ends.tolist()])]
+    for byte, count in product((0xFF, 0), range(1, 9)):
+        same, name = bytes([byte] * count), f"0x{byte:02X}"
+        if any(same in segment for segment in segments):
+            yield (
+                f"{count} coded bytes of {name} in a row"
+                if count > 1
+                else f"a coded byte of {name}"
+            )
+        if any(segment.endswith(same) for segment in segments):
+            last = f"{count} bytes are" if count > 1 else "byte is"
+            yield f"a segment whose last {last} {name}"
 
 
 def _of_runs(facts: Any) -> Iterator[str]:

@@ -21,6 +21,7 @@ from renorm.sim.corners import Ending, random_ops
 from renorm.sim.corners.dice import Dice
 
 _VARIANTS = 80
+_FEW = 3  # operations: so few are listed
 _SHORT = 200  # operations: a longer stimulus is described by its size
 _LARGEST_WITNESS = 8000  # operations
 _CONVINCING = 0.75
@@ -59,6 +60,8 @@ def _of_run(run: RunLimit) -> str:
 
 
 def _of_size(params: Params, ops: Ops) -> str:
+    if len(ops) <= _FEW:
+        return "on " + " then ".join(f"`{','.join(params.describe(op))}`" for op in ops)
     symbols, segments = int(params.is_symbol(ops).sum()), int(params.ends_segment(ops).sum())
     sizes = {"symbol": symbols, "segment": segments, "byte": len(params.encoder().run(ops).data)}
     counts = [f"{count} {unit}{'s' * (count != 1)}" for unit, count in sizes.items()]
@@ -139,12 +142,15 @@ def _of_features(trials: Trials, ops: Ops, clean: Sequence[Ops]) -> tuple[str, b
         telling = hits / (hits + misses) * (1 - misses / len(passed))
         return float((hits / len(failed)) ** 2 * telling**0.5)
 
+    def plainest(choices: list[tuple[int, ...]]) -> tuple[int, ...]:
+        top = max(map(score, choices), default=0)
+        good = (chosen for chosen in choices if score(chosen) >= _AS_GOOD * top)
+        return min(good, key=max, default=(0,))
+
     if not len(passed):
         return "on every stimulus that was tried: check the description first", True
     common = np.flatnonzero(failed.mean(axis=0) >= _CONVINCING).tolist()
-    top = max((score((index,)) for index in common), default=0)
-    single = next(((index,) for index in common if score((index,)) >= _AS_GOOD * top), (0,))
-    pair = max(combinations(common, 2), key=score, default=single)
+    single, pair = (plainest(list(combinations(common, size))) for size in (1, 2))
     best = pair if score(pair) > score(single) + 0.15 else single
     words = " together with ".join(suspects[index] for index in best)
     if score(best) >= _CONVINCING:
