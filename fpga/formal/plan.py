@@ -29,7 +29,7 @@ STANDARD: tuple[Params, ...] = (
     *(CabacParams(lanes=lanes) for lanes in range(1, MAX_LANES + 1)),
     *(MqParams(termination=termination) for termination in MqTermination),
 )
-# The widest U and V whose multipliers the solver gets through in about a minute.
+# The solver takes seconds for multipliers of 6 bits, and half a minute for these.
 MULTIPLIER_BITS = 8
 
 Step = tuple[str, dict[str, Any]]

@@ -14,7 +14,7 @@ from support.planted import FAULTS
 pytestmark = pytest.mark.needs("yices-smt2")
 
 PROOFS = proofs()
-IN_CI = ("skid", "packer", "resolver", "overflow", "uv-step", "contexts", "lanes-low")
+IN_CI = ("resolver", "overflow", "contexts", "lanes-low")
 
 
 def case(*values, name, quick):

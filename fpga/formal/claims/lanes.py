@@ -121,7 +121,7 @@ def sums(bench: Bench, *, lanes: int) -> None:
     inside = addend + (placed >> shift + count) <= total + (placed >> shift)
     bench.assume("distributive", inside, when=bench.was(i.valid, latency))
     _sum_rules(bench.require, o, lanes, start, width)
-    bench.cover("longest_word", o.valid, o.payload.shift == most, o.payload.addend[0])
+    bench.cover("longest_word", o.valid, o.payload.shift == most, product != 0)
     bench.cover("end", o.valid, o.payload.last)
 
 

@@ -110,11 +110,13 @@ def core(bench: Bench, *, coder: str, **parameters: Any) -> None:
 def _require_frozen(bench: Bench, name: str, stage: Any) -> None:
     """While its output is not ready, a stage takes nothing and changes nothing."""
     stalled = bench.was(~stage.o.ready)
-    # `stepped` is a probe, and a sticky `fault` may rise early.
+    # `stepped` is a probe, and `fault` may rise early.
     registers = [x for x in bench.signals(stage, "sync") if x.name not in ("stepped", "fault")]
     state = Cat(*registers, stage.o.valid, stage.o.payload)
     bench.require(f"{name}takes_nothing_in_a_stall", implies(stage.i.ready, stage.o.ready))
     bench.require(f"{name}stands_still", state == bench.past(state), when=stalled)
+    if "fault" in stage.signature.members:
+        bench.require(f"{name}keeps_its_fault", stage.fault, when=stalled & bench.was(stage.fault))
     owned = {id(register) for register in registers}
     for number, (memory, word) in enumerate(bench.memories.words.items()):
         for port in memory.write_ports if id(word) in owned else ():
