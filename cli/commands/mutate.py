@@ -1,0 +1,47 @@
+"""Plant faults in a core with Yosys, and count how many the vector suite finds.
+
+With no CODER, every core is scored. The exit status is 1 for a score below 99%.
+"""
+
+from argparse import ArgumentParser, Namespace
+
+from renorm.cli.options import add_coder, add_json, every_params_from
+from renorm.cli.printing import print_json, print_table
+from renorm.golden.errors import InputError
+
+GOAL = 0.99
+
+
+def configure(parser: ArgumentParser) -> None:
+    add_coder(parser, optional=True)
+    parser.add_argument("--mutants", type=int, default=300, metavar="N", help="(default 300)")
+    parser.add_argument("--seed", type=int, default=1, help="chooses the mutants (default 1)")
+    parser.add_argument(
+        "--workers", type=int, metavar="N", help="local processes (default: one a core)"
+    )
+    add_json(parser)
+
+
+def run(args: Namespace) -> int:
+    from renorm.fpga.mutation import KILLED, mutation_score
+    from renorm.fpga.mutation.tables import count_table, share_table
+    from renorm.sim.jobs import start_workers
+
+    if args.counter_bits is not None:
+        raise InputError("leave out --counter-bits: the counter is fitted to the suite's runs")
+    with start_workers(args.workers) as workers:
+        scores = [
+            mutation_score(params, count=args.mutants, seed=args.seed, workers=workers)
+            for params in every_params_from(args)
+        ]
+    passed = all(score.share(*KILLED) >= GOAL for score in scores)
+    if args.json:
+        print_json({"passed": passed, "cores": [score.as_dict() for score in scores]})
+        return 0 if passed else 1
+    print_table(*count_table(scores))
+    print()
+    print_table(*share_table(scores))
+    for score in scores:
+        if names := [fate.mutant for fate in score.fates if fate.verdict == "open"]:
+            print(f"\nOpen in {score.core}:", *names, sep="\n  ")
+    return 0 if passed else 1
