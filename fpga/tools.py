@@ -42,6 +42,8 @@ class Tool:
         """Run in `cwd`. Name files relative to it: YoWASP's programs see a /tmp of their own."""
         self.warm()
         done = run_tool([*self.command, *args], cwd=cwd, timeout=timeout, check=False)
+        if done.returncode < 0:
+            raise ToolError(f"{self.name} was killed by signal {-done.returncode}")
         if check and done.returncode:
             raise ToolError(f"{self.name} failed: {telling_lines(done.stdout)}")
         return done
