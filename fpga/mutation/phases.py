@@ -18,7 +18,7 @@ from renorm.sim.samples import samples
 from renorm.sim.vectors import STALL_PERCENT
 
 # In the order in which they are tried. Each is an attribute of `Phases`.
-PHASES = ("suite", "stalls", "unused_bits", "reset", "illegal_input", "overflow")
+PHASES = ("suite", "stalls", "reserved", "unused_bits", "reset", "illegal_input", "overflow")
 BASELINES = ("recorded", "random")
 
 PLAIN, STALLED, CHOKED = Drive(), Drive(STALL_PERCENT / 100), Drive(0.85)
@@ -39,6 +39,15 @@ class Phases:
     @cached_property
     def stalls(self) -> list[Legal]:
         return [replace(self.suite[0], drive=STALLED).timed(self.bench)]
+
+    @cached_property
+    def reserved(self) -> list[Legal]:
+        """The corners that the suite has only on request."""
+        module = corners.module_for(corners.__name__, self.params, "corner suite")
+        recipes = module.recipes(self.params, corners.DEFAULT_MAX_RUN)
+        only = [recipe.name for recipe in recipes if recipe.reserved]
+        found = corners.suite(self.params, only=only, reserved=True) if only else []
+        return [Legal.of(self.params, corner.ops, STALLED) for corner in found]
 
     @cached_property
     def recorded(self) -> list[Legal]:

@@ -10,6 +10,7 @@ Table = tuple[list[str], list[list[str]]]
 _VERDICTS = {
     "suite": "killed by the suite",
     "stalls": "then by the suite with stalls",
+    "reserved": "then by the reserved corners",
     "unused_bits": "then by noise in unused bits",
     "reset": "then by resets",
     "illegal_input": "then by illegal input",

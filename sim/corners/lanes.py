@@ -4,6 +4,7 @@ A word holds up to N context-coded or terminate bins, then up to 16 bypass bins.
 in its word, so the bin after it is in lane 0.
 """
 
+from functools import partial
 from itertools import product
 
 from renorm.golden.coders.cabac import CabacOp
@@ -101,13 +102,13 @@ def mps_rows(script: CabacScript) -> None:
         script.finish()
 
 
-def largest_words(script: CabacScript) -> None:
+def largest_words(script: CabacScript, index: int = LAST) -> None:
     lanes = script.params.lanes
     for words, value in product((1, 1, 1, 1, 2, 3, 12), (None, 0, 1)):
         script.stir(2)
         contexts = script.some_contexts(words * lanes)
         for ctx in contexts:
-            script.init(ctx, 2 * LAST + ctx % 2)
+            script.init(ctx, 2 * index + ctx % 2)
         for done, ctx in enumerate(contexts, 1):
             script.code(ctx, LPS)
             for _ in range(MAX_BYPASS if done % lanes == 0 else 0):
@@ -122,4 +123,10 @@ RECIPES = (
     Recipe("lane-pairs", "One context in each pair of lanes, 1 to 8 words apart.", pairs),
     Recipe("lane-mps", "Words of nothing but MPS in a row.", mps_rows),
     Recipe("lane-largest", "Words that shift as much as a word can.", largest_words),
+    Recipe(
+        "lane-largest-63",
+        "The same in state 63, which shifts one bit more in each lane.",
+        partial(largest_words, index=LAST + 1),
+        reserved=True,
+    ),
 )
