@@ -34,7 +34,11 @@ def add_coder(parser: ArgumentParser, optional: bool = False, also: Sequence[str
     parser.add_argument(
         "coder", metavar="CODER", nargs="?" if optional else None, help=", ".join(names)
     )
-    group = parser.add_argument_group("coder parameters")
+    add_parameters(parser)
+
+
+def add_parameters(parser: ArgumentParser, title: str = "coder parameters") -> None:
+    group = parser.add_argument_group(title)
     for name, by_coder in _parameters().items():
         field = next(iter(by_coder.values()))
         values = "; ".join(f"{coder}: {_values(each)}" for coder, each in by_coder.items())
@@ -48,18 +52,25 @@ def add_coder(parser: ArgumentParser, optional: bool = False, also: Sequence[str
         )
 
 
+def flag_of(parameter: str) -> str:
+    flag: str = next(iter(_parameters()[parameter].values())).metadata["flag"]
+    return flag
+
+
+def given_parameters(args: Namespace) -> dict[str, Any]:
+    return {name: getattr(args, name) for name in _parameters() if getattr(args, name) is not None}
+
+
 def params_from(args: Namespace, coder: str | None = None) -> Params:
     """The parameters that the flags ask for, of `coder` or else of the CODER given."""
     coder = (coder or args.coder).lower()
     if coder not in coders():
         raise InputError(f"unknown coder {coder!r}: use one of {', '.join(coders())}")
-    given = {}
-    for name, by_coder in _parameters().items():
-        if getattr(args, name) is not None:
-            if coder not in by_coder:
-                flag = next(iter(by_coder.values())).metadata["flag"]
-                raise InputError(f"{flag} is a parameter of {', '.join(by_coder)}, not of {coder}")
-            given[name] = getattr(args, name)
+    given = given_parameters(args)
+    for name in given:
+        if coder not in (by_coder := _parameters()[name]):
+            owners = ", ".join(by_coder)
+            raise InputError(f"{flag_of(name)} is a parameter of {owners}, not of {coder}")
     params: Params = coders()[coder].params_type(**given)
     return params
 

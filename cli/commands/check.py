@@ -7,16 +7,14 @@ import shlex
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import Field, fields
 from itertools import groupby
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from renorm.cli.inputs import add_input, optional_input, protect_inputs
-from renorm.cli.options import add_json
+from renorm.cli.options import add_json, add_parameters, flag_of, given_parameters
 from renorm.cli.printing import print_json, print_table
 from renorm.golden.errors import InputError
-from renorm.sim.coders import coders
 from renorm.sim.files.junit import Case, write_junit
 from renorm.sim.files.output import refuse_overwrite
 
@@ -27,10 +25,6 @@ if TYPE_CHECKING:
 _COLUMNS = ("symbols", "cycles", "with stalls")
 _LISTED_OPERATIONS = 12
 _SIMULATION_OPTIONS = ("sim", "stall", "seed", "max_run", "only", "shrink_seconds")
-
-
-def _coder_fields() -> dict[str, Field[Any]]:
-    return {field.name: field for coder in coders().values() for field in fields(coder.params_type)}
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -64,11 +58,7 @@ def configure(parser: ArgumentParser) -> None:
     group.add_argument("--wave", type=Path, metavar="FILE", help="a VCD, FST or GHW file")
     group.add_argument("--scope", metavar="PATH", help="the core's instance, if there are several")
     group.add_argument("--partial", action="store_true", help="accept a dump that stops early")
-    group = parser.add_argument_group("coder parameters, which override [params]")
-    for name, field in _coder_fields().items():
-        kind, metavar = (int, "N") if isinstance(field.default, int) else (str.lower, "NAME")
-        flag, text = field.metadata["flag"], field.metadata["help"]
-        group.add_argument(flag, dest=name, type=kind, metavar=metavar, help=text)
+    add_parameters(parser, "coder parameters, which override [params]")
     group = parser.add_argument_group("results")
     group.add_argument(
         "-o",
@@ -81,10 +71,6 @@ def configure(parser: ArgumentParser) -> None:
     group.add_argument("--html", type=Path, metavar="FILE", help="write a report of one page")
     group.add_argument("--junit", type=Path, metavar="FILE", help="write the results as JUnit XML")
     add_json(parser)
-
-
-def _given(args: Namespace, names: Any) -> dict[str, Any]:
-    return {name: getattr(args, name) for name in names if getattr(args, name) is not None}
 
 
 def _verilog_parameters(args: Namespace) -> Iterator[tuple[str, int | str]]:
@@ -102,11 +88,12 @@ def _check(args: Namespace) -> "Verdict":
 
     description = read_description(
         args.description,
-        params=_given(args, _coder_fields()),
+        params=given_parameters(args),
         parameters=dict(_verilog_parameters(args)),
     )
     source = optional_input(args, description.params_type(**description.settings))
-    options = _given(args, _SIMULATION_OPTIONS)
+    options = {name: getattr(args, name) for name in _SIMULATION_OPTIONS}
+    options = {name: value for name, value in options.items() if value is not None}
     if not args.wave:
         if args.scope is not None or args.partial:
             raise InputError("--scope and --partial go with --wave")
@@ -137,8 +124,8 @@ def _rows(verdict: "Verdict") -> Iterator["Row"]:
 
 def _repeat(args: Namespace, fault: "Fault") -> str:
     words = ["renorm", "check", args.description, fault.stimulus]
-    for name, value in _given(args, _coder_fields()).items():
-        words += [_coder_fields()[name].metadata["flag"], value]
+    for name, value in given_parameters(args).items():
+        words += [flag_of(name), value]
     words += [word for assignment in args.parameter for word in ("-P", assignment)]
     words += ["--sim", fault.simulator]
     words += ["--stall", fault.stall, "--seed", fault.seed] if fault.stall else []

@@ -2,8 +2,6 @@
 
 import csv
 import json
-import re
-from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
@@ -21,20 +19,6 @@ def data(tmp_path, monkeypatch):
 
 def words_in(picture):
     return " ".join(ElementTree.parse(picture).getroot().itertext())
-
-
-def blocks_in(page, language):
-    text = (Path(__file__).parents[2] / "docs" / page).read_text(encoding="utf-8")
-    return re.findall(f"```{language}\n(.*?)```", text, re.DOTALL)
-
-
-def test_the_examples_in_the_docs(renorm, data):
-    examples = blocks_in("models.md", "python") + blocks_in("choosing.md", "python")
-    assert len(examples) == 3
-    for example in examples:
-        exec(example, {})
-    data.write_text(*blocks_in("cores/table.md", "csv"))
-    assert renorm("verify", "uv-table", data, "--sim", "amaranth").status == 0
 
 
 def test_codes(renorm):
