@@ -102,5 +102,13 @@ def tool(name: str) -> Tool:
 def run_yosys(script: str, cwd: Path, *, timeout: float | None = None) -> str:
     """Run a Yosys script on files in `cwd`. Returns the log, which is also left in yosys.log."""
     (cwd / "script.ys").write_text(script)
-    tool("yosys").run("-q", "-l", "yosys.log", "-s", "script.ys", cwd=cwd, timeout=timeout)
-    return (cwd / "yosys.log").read_text(errors="replace")
+    options = ("-q", "-l", "yosys.log", "-s", "script.ys")
+    done = tool("yosys").run(*options, cwd=cwd, timeout=timeout, check=False)
+    file = cwd / "yosys.log"
+    text = file.read_text(errors="replace") if file.exists() else ""
+    if done.returncode and not done.stdout.strip():  # as when ABC crashes inside YoWASP
+        last = text.strip().rpartition("\n")[2]
+        raise ToolError(f"yosys stopped without a message. The end of its log: {last}")
+    if done.returncode:
+        raise ToolError(f"yosys failed: {telling_lines(done.stdout)}")
+    return text

@@ -141,6 +141,13 @@ def test_a_killed_tool_says_so(tmp_path):
         yosys.run(cwd=tmp_path, check=False)
 
 
+def test_a_silent_crash_gives_the_end_of_the_log(tmp_path, monkeypatch):
+    command = ("sh", "-c", "echo Running ABC > yosys.log; exit 1")
+    monkeypatch.setattr(tools, "tool", lambda name: tools.Tool(name, "test", command, native=True))
+    with pytest.raises(ToolError, match=r"without a message.*Running ABC"):
+        tools.run_yosys("", tmp_path)
+
+
 def test_a_missing_tool_names_the_extra(native_yosys, monkeypatch):
     monkeypatch.setitem(tools._PACKAGES, "yosys", "not_installed")
     with pytest.raises(ToolError, match=r"yosys 0\.71 or newer was not found.*\[fpga\]"):
