@@ -106,7 +106,7 @@ def run(args: Namespace) -> int:
     passed = not any(reports)
     if args.json:
         runs = [result.as_dict() | {"repeat": _repeat(args, result)} for result in results]
-        totals = {key: sum(run[key] for run in runs) for key in ("symbols", "cycles")}
+        totals = {key: sum(getattr(r, key) for r in results) for key in ("symbols", "cycles")}
         given = args.input is not None or args.text is not None or args.data is not None
         print_json(runs[0] if given else {"passed": passed, **totals, "runs": runs})
     else:

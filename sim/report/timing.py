@@ -100,7 +100,8 @@ def _wire(name: str, levels: Mask, pitch: int) -> Lane:
 def _bus(name: str, labels: Labels, pitch: int, transfers: Mask) -> Lane:
     """Equal neighbours share a box, unless a transfer parts them."""
     line, boxes, left, half = "", [], 0, LANE_HEIGHT / 2
-    for (label, _), run in groupby(zip(labels, np.cumsum(transfers) - transfers, strict=True)):
+    earlier_transfers: list[int] = (np.cumsum(transfers) - transfers).tolist()
+    for (label, _), run in groupby(zip(labels, earlier_transfers, strict=True)):
         width = pitch * len(list(run))
         if label is None:
             line += f"M{left} {half}h{width}"

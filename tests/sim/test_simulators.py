@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 from vcdvcd import VCDVCD
@@ -8,6 +10,7 @@ from renorm.sim.bench import choose, verilator
 from renorm.sim.bench.cycles import Flag
 from renorm.sim.corners import random_ops
 from renorm.sim.verification import record
+from renorm.sim.verilog import core_design
 
 PARAMS = UvParams()
 OPS = random_ops(PARAMS, 150, segment=40)
@@ -83,3 +86,8 @@ def test_without_a_compiler(monkeypatch, caplog):
 def test_stall_chances_that_would_never_end(stall):
     with pytest.raises(InputError, match="stall chance"):
         verify(PARAMS, OPS, stall=stall)
+
+
+def test_the_verilog_names_no_folder():
+    (text,) = core_design(PARAMS).sources.values()
+    assert not re.search(r"/\w+/\w+", text)
