@@ -99,7 +99,8 @@ def _wire(name: str, levels: Mask, pitch: int) -> Lane:
 
 def _bus(name: str, labels: Labels, pitch: int, transfers: Mask) -> Lane:
     """Equal neighbours share a box, unless a transfer parts them."""
-    line, boxes, left, half = "", [], 0, LANE_HEIGHT / 2
+    line, left, half = "", 0, LANE_HEIGHT / 2
+    boxes: list[Box] = []
     earlier_transfers: list[int] = (np.cumsum(transfers) - transfers).tolist()
     for (label, _), run in groupby(zip(labels, earlier_transfers, strict=True)):
         width = pitch * len(list(run))
