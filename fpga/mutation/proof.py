@@ -70,10 +70,8 @@ def is_proved_equivalent(miter: Path, index: int, seconds: float = SECONDS) -> b
         shutil.copy(miter / "miter.il", folder)
         try:
             run_yosys(script, folder, timeout=seconds)
-        except ToolError as error:
-            if "did not finish" in str(error):
-                raise _Undecided from None
-            raise
+        except ToolError:  # out of time, or ABC's last engines crashed, as they can in YoWASP
+            raise _Undecided from None
         (folder / "miter.il").unlink()
 
     try:

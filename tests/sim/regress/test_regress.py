@@ -69,7 +69,7 @@ def test_jobs_add_up_with_stalls_resets_and_coverage(outcomes, local):
     assert local.passed
     assert (total.jobs, total.symbols) == (JOBS, sum(outcome.symbols for outcome in outcomes))
     assert 0 < total.stalled < JOBS
-    assert 0 < total.reset < JOBS
+    assert total.reset == sum(outcome.reset for outcome in outcomes) > 0
     assert local.coverage["uv"].reached > max(outcome.coverage.reached for outcome in outcomes)
 
 
