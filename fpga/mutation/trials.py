@@ -13,7 +13,7 @@ from renorm.sim.bench.cycles import Cycles, Flag
 from renorm.sim.bench.drive import RESET_CYCLES, Bench, Drive, SimulationStopped
 from renorm.sim.coders import coder_of
 from renorm.sim.scoreboard import Kind, Scoreboard
-from renorm.sim.verification import _after_reset
+from renorm.sim.verification import after_reset
 
 Payloads: TypeAlias = NDArray[np.uint32]
 TIMING = "timing"  # the fault of a core that does all right, but at another pace
@@ -62,7 +62,7 @@ class Legal:
         board.expect(len(self.payloads), self.data, self.ends, {})
         board.close()
         with closing(bench.run(_pieces(before, self.payloads), drive)) as batches:
-            for cycles in _after_reset(batches, len(before)):
+            for cycles in after_reset(batches, len(before)):
                 board.observe(cycles)
                 if board.done:
                     break
