@@ -32,7 +32,7 @@ lint: $(DEV)
 bench: $(DEV)  ## the speed of the tools, beside their peers
 	$(BIN)/python benchmarks/speed.py
 
-figures: $(DEV)  ## the rates and areas in docs/performance.md
+figures: $(DEV)  ## the rates and areas in the docs
 	$(BIN)/python benchmarks/figures.py
 
 clean:

@@ -1,4 +1,4 @@
-"""Measure the cores, and rewrite the marked tables of docs/performance.md.
+"""Measure the cores, and rewrite the marked tables in docs/.
 
 Recorded streams in the folder that RENORM_TRACES names join the bundled ones.
 """
@@ -26,10 +26,9 @@ from renorm.sim.result import Result
 from renorm.sim.samples import Sample, samples
 from renorm.sim.verification import verify
 
-PAGE = Path(__file__).parent.parent / "docs" / "performance.md"
+DOCS = Path(__file__).parent.parent / "docs"
 LANES = [CabacParams(lanes=lanes) for lanes in range(1, MAX_LANES + 1)]
 ONE_LANE: dict[str, Params] = {"uv": UvParams(), "mq": MqParams(), "cabac": LANES[0]}
-CORES = ONE_LANE | {f"cabac --lanes {params.lanes}": params for params in LANES[1:]}
 
 Seeds = tuple[int, ...]
 
@@ -81,12 +80,16 @@ def method(measured: Synthesis) -> str:
     return f"Placer seeds: {', '.join(map(str, measured.clocks_mhz))}. Tools: {tools}."
 
 
+def spread(measured: Synthesis) -> str:
+    clocks = measured.clocks_mhz.values()
+    return f"{min(clocks):.0f} to {max(clocks):.0f}"
+
+
 def ecp5_table(seeds: Seeds) -> str:
     rows = []
-    for name, params in CORES.items():
+    for name, params in ONE_LANE.items():
         got, pace = synthesis(params, "ecp5", seeds), per_cycle(params)
-        clocks = got.clocks_mhz.values()
-        speed = [f"{got.fmax_mhz:.1f}", f"{min(clocks):.0f} to {max(clocks):.0f}", f"{pace:.3f}"]
+        speed = [f"{got.fmax_mhz:.1f}", spread(got), f"{pace:.3f}"]
         area = [f"{got.luts:,}", f"{got.ffs:,}", got.brams, got.dsps]
         rows.append([f"`{name}`", *speed, f"**{got.fmax_mhz * pace:.1f}**", *area])
     header = ["core", "MHz", "over the seeds", "per cycle", "million/s"]
@@ -98,12 +101,20 @@ def lanes_table(seeds: Seeds) -> str:
         pace = simulation(params, stream).symbols_per_cycle
         return f"{synthesis(params, 'ecp5', seeds).fmax_mhz * pace:.0f} ({pace:.2f})"
 
-    header = ["stream", *(f"{params.lanes} lane{'s' * (params.lanes > 1)}" for params in LANES)]
+    header = ["", *(f"{params.lanes} lane{'s' * (params.lanes > 1)}" for params in LANES)]
     rows = [
         [stream.stimulus.name, *(rate(params, stream) for params in LANES)]
         for stream in cabac_streams()
     ]
-    return table(header, rows)
+    built = [synthesis(params, "ecp5", seeds) for params in LANES]
+    rows += [
+        ["MHz", *(f"{got.fmax_mhz:.1f}" for got in built)],
+        ["over the seeds", *map(spread, built)],
+        ["LUT4", *(f"{got.luts:,}" for got in built)],
+        ["flip-flops", *(f"{got.ffs:,}" for got in built)],
+        ["block RAMs, DSPs", *(f"{got.brams}, {got.dsps}" for got in built)],
+    ]
+    return f"{table(header, rows)}\n\n{method(built[0])}"
 
 
 def ice40_table(seeds: Seeds) -> str:
@@ -122,10 +133,10 @@ def ice40_table(seeds: Seeds) -> str:
     return f"{table(['core', 'MHz', 'million/s', 'logic cells', 'block RAMs'], rows)}\n\n{note}"
 
 
-TABLES: dict[str, Callable[[Seeds], str]] = {
-    "ecp5": ecp5_table,
-    "lanes": lanes_table,
-    "ice40": ice40_table,
+TABLES: dict[str, tuple[str, Callable[[Seeds], str]]] = {
+    "ecp5": ("performance.md", ecp5_table),
+    "lanes": ("cores/cabac-lanes.md", lanes_table),
+    "ice40": ("performance.md", ice40_table),
 }
 
 
@@ -142,12 +153,13 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--tables", nargs="+", choices=TABLES, default=list(TABLES))
     parser.add_argument("--seeds", nargs="+", type=int, default=SEEDS)
-    parser.add_argument("--page", type=Path, default=PAGE)
+    parser.add_argument("--docs", type=Path, default=DOCS, help="the folder of the pages")
     args = parser.parse_args()
     try:
         for name in args.tables:
-            text = TABLES[name](tuple(args.seeds))
-            write_text(args.page, rewrite(args.page.read_text(), name, text))
+            page, measure = TABLES[name]
+            text = measure(tuple(args.seeds))
+            write_text(args.docs / page, rewrite((args.docs / page).read_text("utf-8"), name, text))
             print(text, end="\n\n")
     except RenormError as error:
         sys.exit(str(error))

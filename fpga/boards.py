@@ -11,9 +11,9 @@ from renorm.fpga.targets import TARGETS, Target
 from renorm.fpga.tools import run_yosys, tool
 from renorm.golden.coders.base import Params
 from renorm.golden.errors import InputError, MismatchError, ToolError, require
-from renorm.sim.cache import cached
 from renorm.sim.coders import coder_of
 from renorm.sim.files.output import PathLike, output_file
+from renorm.sim.host.cache import cached
 
 if TYPE_CHECKING:
     from renorm.fpga.synth import Synthesis

@@ -12,8 +12,8 @@ from renorm.golden.coders.uv import UvParams
 from renorm.golden.errors import InputError
 from renorm.golden.models import ModelChoice
 from renorm.sim.files.output import PathLike, output_file
+from renorm.sim.host.progress import progress
 from renorm.sim.message import STATIC, Message
-from renorm.sim.progress import progress
 from renorm.sim.study.excess import Workload, excess_bound
 from renorm.sim.study.plots import drawing, log_axis
 

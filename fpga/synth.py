@@ -14,9 +14,9 @@ from renorm.fpga.tools import run_yosys, tool
 from renorm.fpga.verilog import synthesis_verilog
 from renorm.golden.coders.base import Params
 from renorm.golden.errors import check_range
-from renorm.sim.cache import cached
 from renorm.sim.coders import coder_of
-from renorm.sim.progress import progress
+from renorm.sim.host.cache import cached
+from renorm.sim.host.progress import progress
 
 if TYPE_CHECKING:
     from amaranth.lib.wiring import Component

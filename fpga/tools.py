@@ -11,7 +11,7 @@ from importlib import metadata
 from pathlib import Path
 
 from renorm.golden.errors import ToolError, install_hint
-from renorm.sim.tools import find_tool, run_tool, telling_lines
+from renorm.sim.host.tools import find_tool, run_tool, telling_lines
 
 log = logging.getLogger(__name__)
 

@@ -22,8 +22,8 @@ from renorm.golden.models.side import counts_of, level_bits, levels_of, read_lev
 from renorm.sim.encoding import encode_file
 from renorm.sim.files.data import PIECE, DataFile
 from renorm.sim.files.output import PathLike, output_file, refuse_overwrite
+from renorm.sim.host.progress import progress
 from renorm.sim.message import STATIC, byte_histogram, byte_message, model_stimulus
-from renorm.sim.progress import progress
 
 MAGIC = b"RNRM"
 VERSION = 1

@@ -7,7 +7,7 @@ import numpy as np
 from renorm.golden.coders.base import OpsLike, Params
 from renorm.golden.errors import MismatchError
 from renorm.sim.files.output import PathLike, output_file
-from renorm.sim.progress import progress
+from renorm.sim.host.progress import progress
 from renorm.sim.stimulus import Stimulus, as_stimulus
 from renorm.sim.verification import verify
 

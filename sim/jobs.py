@@ -16,7 +16,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import renorm.golden
 from renorm.golden.errors import InputError, ToolError, check_range, require
-from renorm.sim.cache import digest
+from renorm.sim.host.cache import digest
 
 if TYPE_CHECKING:
     from multiprocessing.connection import Connection

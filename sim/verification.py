@@ -19,7 +19,7 @@ from renorm.sim.bench.drive import NEVER, Bench, Drive, SimulationStopped
 from renorm.sim.coders import coder_of
 from renorm.sim.coders.base import Pack
 from renorm.sim.files.output import PathLike
-from renorm.sim.progress import progress
+from renorm.sim.host.progress import progress
 from renorm.sim.result import Result, explain
 from renorm.sim.scoreboard import FREE, PATIENCE, Finding, Kind, Scoreboard, byte_finding
 from renorm.sim.stimulus import Stimulus, as_stimulus

@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING
 import renorm.golden
 from renorm.golden.coders.base import Params
 from renorm.sim.bench.cycles import Interface
-from renorm.sim.cache import cached, digest
 from renorm.sim.coders import coder_of
+from renorm.sim.host.cache import cached, digest
 
 if TYPE_CHECKING:
     from amaranth.lib.wiring import Component

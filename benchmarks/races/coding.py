@@ -23,8 +23,8 @@ from renorm.golden.coders.base import Ops, Params
 from renorm.golden.errors import require
 from renorm.golden.models import Model, ModelChoice, ModelKind, static_model
 from renorm.sim.coders import coder_of
+from renorm.sim.host.tools import require_tool, run_tool
 from renorm.sim.samples import samples
-from renorm.sim.tools import require_tool, run_tool
 
 UV = UvParams()
 

@@ -14,8 +14,8 @@ from renorm.sim.bench.compiled import lay_out
 from renorm.sim.bench.cycles import used_bytes
 from renorm.sim.bench.verilator import build_program
 from renorm.sim.coders import coder_of
+from renorm.sim.host.tools import require_tool, run_tool
 from renorm.sim.message import file_message, model_stimulus
-from renorm.sim.tools import require_tool, run_tool
 from renorm.sim.verilog import Design, core_design
 
 HERE = Path(__file__).parent

@@ -10,7 +10,7 @@ from renorm.golden.cache import cache_root
 from renorm.golden.errors import ToolError, install_hint
 from renorm.sim.bench.icarus import REMEDY as ICARUS_REMEDY
 from renorm.sim.bench.verilator import toolchain
-from renorm.sim.tools import find_tool
+from renorm.sim.host.tools import find_tool
 
 # Python distribution, the native program that can stand in for it, extra, purpose
 _PACKAGES = (

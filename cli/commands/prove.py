@@ -14,7 +14,7 @@ from renorm.cli.options import add_coder, add_json, every_params_from
 from renorm.cli.printing import print_json
 from renorm.golden.errors import InputError
 from renorm.sim.coders import coders
-from renorm.sim.progress import progress
+from renorm.sim.host.progress import progress
 
 if TYPE_CHECKING:
     from renorm.fpga.formal import Outcome, Proof

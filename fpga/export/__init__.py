@@ -14,7 +14,7 @@ from renorm.golden.coders.base import Params
 from renorm.golden.errors import InputError
 from renorm.sim.coders import coder_of
 from renorm.sim.files.output import PathLike, output_folder
-from renorm.sim.templates import render
+from renorm.sim.host.templates import render
 
 if TYPE_CHECKING:
     from renorm.rtl.wrappers.axis import AxiStream

@@ -11,8 +11,8 @@ from pathlib import Path
 from renorm.fpga.formal.bench import FIRST_RESET, Bench
 from renorm.fpga.tools import tool
 from renorm.golden.errors import ToolError, install_hint
-from renorm.sim.cache import cached
-from renorm.sim.tools import child, find_tool, require_tool, search_path, telling_lines
+from renorm.sim.host.cache import cached
+from renorm.sim.host.tools import child, find_tool, require_tool, search_path, telling_lines
 
 # Yices is several times faster with its y2sat solver, which is not incremental.
 _YICES = "yices --delegate=y2sat -- --noincr --logic QF_BV"

@@ -11,12 +11,12 @@ from renorm.fpga.vectors import mixed_ops
 from renorm.fpga.verilog import synthesis_verilog
 from renorm.golden.coders.base import OpsLike, Params
 from renorm.sim.bench.cycles import Interface
-from renorm.sim.cache import cached
 from renorm.sim.coders import coder_of
+from renorm.sim.host.cache import cached
+from renorm.sim.host.templates import render
+from renorm.sim.host.tools import find_tool
 from renorm.sim.result import Result
 from renorm.sim.stimulus import Stimulus
-from renorm.sim.templates import render
-from renorm.sim.tools import find_tool
 from renorm.sim.verification import verify
 from renorm.sim.verilog import Design
 

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, NamedTuple
 from renorm.fpga.boards import Board, board_netlist
 from renorm.fpga.gates import cell_models
 from renorm.sim.bench.icarus import REMEDY
-from renorm.sim.templates import render
-from renorm.sim.tools import require_tool, run_tool
+from renorm.sim.host.templates import render
+from renorm.sim.host.tools import require_tool, run_tool
 
 if TYPE_CHECKING:
     from renorm.rtl.wrappers.selftest import SelfTest

@@ -15,8 +15,8 @@ from renorm.golden.coders.base import Params
 from renorm.golden.errors import MismatchError, check_range
 from renorm.sim.coders import coder_of
 from renorm.sim.corners import DEFAULT_MAX_RUN
+from renorm.sim.host.progress import progress
 from renorm.sim.jobs import HERE, Workers
-from renorm.sim.progress import progress
 from renorm.sim.verilog import core_design
 
 __all__ = ["Fate", "Score", "mutation_score"]

@@ -11,10 +11,10 @@ from typing import TYPE_CHECKING
 from renorm.fpga.tools import run_yosys, tool
 from renorm.sim.bench.cycles import Interface
 from renorm.sim.bench.verilator import VerilatorBench
-from renorm.sim.cache import cached
 from renorm.sim.corners.dice import Dice
-from renorm.sim.templates import render
-from renorm.sim.tools import Command
+from renorm.sim.host.cache import cached
+from renorm.sim.host.templates import render
+from renorm.sim.host.tools import Command
 from renorm.sim.verilog import Design
 
 if TYPE_CHECKING:

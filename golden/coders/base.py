@@ -66,6 +66,16 @@ class Params(ABC):
     # The operation that ends a segment.
     CLOSE: ClassVar[tuple[int, int, int]]
 
+    def __post_init__(self) -> None:
+        """Take a choice by its name, and numpy's integers as Python's, which cannot overflow."""
+        for parameter in fields(self):
+            value = getattr(self, parameter.name)
+            if isinstance(parameter.default, enum.StrEnum):
+                value = choice(type(parameter.default), parameter.name, value)
+            elif isinstance(value, np.integer):
+                value = int(value)
+            object.__setattr__(self, parameter.name, value)
+
     @property
     @abstractmethod
     def field_bits(self) -> tuple[int, int, int]:

@@ -37,6 +37,7 @@ class CabacParams(Params):
     counter_bits: int = option(32, "--counter-bits", "width of the core's outstanding-run counter")
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         check_range("contexts", self.contexts, 1, MAX_CONTEXTS)
         check_range("lanes", self.lanes, 1, MAX_LANES)
         check_range("counter_bits", self.counter_bits, 1, 64)
@@ -130,7 +131,7 @@ class CabacEncoder(Encoder):
 
     def bypass(self, value: int) -> None:
         check_bin(value)
-        self._shift_out(2 * self.low + value * self.width, 1)
+        self._shift_out(2 * self.low + (self.width if value else 0), 1)
 
     def terminate(self, value: int) -> None:
         check_bin(value)

@@ -4,7 +4,7 @@ import enum
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
-from renorm.golden.coders.base import BinDecoder, Code, Encoder, Mask, Ops, Params, choice, option
+from renorm.golden.coders.base import BinDecoder, Code, Encoder, Mask, Ops, Params, option
 from renorm.golden.coders.bits import BitWriter
 from renorm.golden.coders.contexts import MAX_CONTEXTS, Contexts, check_bin, context_bits
 from renorm.golden.coders.tables import MQ_NEXT_LPS, MQ_NEXT_MPS, MQ_QE, MQ_SWITCH
@@ -43,9 +43,8 @@ class MqParams(Params):
     )
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         check_range("contexts", self.contexts, 1, MAX_CONTEXTS)
-        termination = choice(MqTermination, "termination", self.termination)
-        object.__setattr__(self, "termination", termination)
 
     @property
     def field_bits(self) -> tuple[int, int, int]:

@@ -1,12 +1,13 @@
 """The arithmetic coder with a U-bit interval width and V-bit probability masses."""
 
 import enum
+import operator
 from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
-from renorm.golden.coders.base import Code, Encoder, Mask, Ops, Params, choice, option
+from renorm.golden.coders.base import Code, Encoder, Mask, Ops, Params, option
 from renorm.golden.coders.bits import BitReader, CarryWriter
 from renorm.golden.errors import InputError, check_range
 
@@ -52,11 +53,10 @@ class UvParams(Params):
     counter_bits: int = option(32, "--counter-bits", "width of the core's outstanding-run counter")
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         check_range("U", self.U, 2, 24)
         check_range("V", self.V, 2, 24)
         check_range("counter_bits", self.counter_bits, 1, 64)
-        termination = choice(UvTermination, "termination", self.termination)
-        object.__setattr__(self, "termination", termination)
 
     @property
     def field_bits(self) -> tuple[int, int, int]:
@@ -69,13 +69,16 @@ class UvParams(Params):
         return ops[:, 0] == UvOp.SYMBOL
 
 
-def check_masses(p: int, c: int, V: int) -> None:
+def check_masses(p: int, c: int, V: int) -> tuple[int, int]:
+    """Gives the masses as Python's integers: numpy's would overflow."""
+    p, c = operator.index(p), operator.index(c)
     if not 0 < p < 1 << V:
         raise InputError(f"the mass p is {p}, but must be from 1 to {(1 << V) - 1} for V = {V}")
     if c < 0:
         raise InputError(f"the cumulative mass c is negative: {c}")
     if c + p > 1 << V:
         raise InputError(f"c + p is {c + p}, above 2^V = {1 << V}")
+    return p, c
 
 
 class UvEncoder(Encoder):
@@ -109,7 +112,7 @@ class UvEncoder(Encoder):
 
     def symbol(self, p: int, c: int) -> None:
         U, V = self.params.U, self.params.V
-        check_masses(p, c, V)
+        p, c = check_masses(p, c, V)
         self.product = self.width * p
         self.total = self.low + self.width * c
         self.excess = y = self.product.bit_length() - U
@@ -147,7 +150,7 @@ class UvDecoder:
     def consume(self, p: int, c: int) -> None:
         """Step past the symbol with these masses."""
         U, V = self.params.U, self.params.V
-        check_masses(p, c, V)
+        p, c = check_masses(p, c, V)
         if not c <= self.target() < c + p:
             raise self._outside()
         product = self.width * p
@@ -162,7 +165,7 @@ class UvDecoder:
         index = bisect_right(bounds, self.target()) - 1
         if not 0 <= index < len(bounds) - 1:
             raise self._outside()
-        self.consume(int(bounds[index + 1] - bounds[index]), int(bounds[index]))
+        self.consume(bounds[index + 1] - bounds[index], bounds[index])
         return index
 
     def _outside(self) -> InputError:

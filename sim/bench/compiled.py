@@ -15,8 +15,8 @@ import numpy as np
 
 from renorm.sim.bench.cycles import Cycles, pieces
 from renorm.sim.bench.drive import NEVER, RESET_CYCLES, Bench, Drive, Payloads, SimulationStopped
-from renorm.sim.templates import render
-from renorm.sim.tools import Command, child, telling_lines
+from renorm.sim.host.templates import render
+from renorm.sim.host.tools import Command, child, telling_lines
 from renorm.sim.verilog import Design
 
 HERE = Path(__file__).parent

@@ -3,8 +3,8 @@
 from pathlib import Path
 
 from renorm.sim.bench.compiled import HERE, CompiledBench, lay_out
-from renorm.sim.cache import cached
-from renorm.sim.tools import Command, require_tool, run_tool
+from renorm.sim.host.cache import cached
+from renorm.sim.host.tools import Command, require_tool, run_tool
 
 REMEDY = "install Icarus Verilog (`apt install iverilog` or `brew install icarus-verilog`)"
 

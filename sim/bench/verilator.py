@@ -12,8 +12,8 @@ from pathlib import Path
 
 from renorm.golden.errors import ToolError, install_hint
 from renorm.sim.bench.compiled import HERE, CompiledBench, lay_out
-from renorm.sim.cache import cached
-from renorm.sim.tools import Command, find_tool, run_tool
+from renorm.sim.host.cache import cached
+from renorm.sim.host.tools import Command, find_tool, run_tool
 from renorm.sim.verilog import Design
 
 log = logging.getLogger(__name__)

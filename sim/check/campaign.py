@@ -17,7 +17,7 @@ from renorm.sim.check.faults.trials import Case, family, processor_seconds, whol
 from renorm.sim.check.rig.rig import Pace, Rig, Watch
 from renorm.sim.check.verdict import Run, Verdict
 from renorm.sim.coverage import Scorer
-from renorm.sim.progress import progress
+from renorm.sim.host.progress import progress
 from renorm.sim.result import Failure, Result
 from renorm.sim.scoreboard import Kind
 from renorm.sim.stimulus import CHUNK, Stimulus

@@ -18,8 +18,8 @@ from renorm.sim.check.rig.rig import BENCHES, Pace, Rig
 from renorm.sim.check.verdict import Verdict
 from renorm.sim.corners import suite
 from renorm.sim.files.output import PathLike
+from renorm.sim.host.tools import find_tool
 from renorm.sim.stimulus import Stimulus, as_stimulus
-from renorm.sim.tools import find_tool
 
 DEFAULT_STALL = 0.4
 SHRINK_SECONDS = 40

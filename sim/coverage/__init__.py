@@ -12,7 +12,7 @@ from renorm.sim.corners import module_for
 from renorm.sim.coverage.points import Point
 from renorm.sim.coverage.runs import Drains, RunFacts
 from renorm.sim.coverage.score import Coverage, PointScore
-from renorm.sim.progress import progress
+from renorm.sim.host.progress import progress
 from renorm.sim.stimulus import Stimulus, as_stimulus
 
 __all__ = ["Coverage", "Point", "PointScore", "Scorer", "coverage_points", "measure"]

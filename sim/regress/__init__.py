@@ -9,8 +9,8 @@ from contextlib import closing
 
 from renorm.golden.errors import InputError, check_range
 from renorm.sim.files.output import PathLike
+from renorm.sim.host.progress import progress
 from renorm.sim.jobs import HERE, Workers
-from renorm.sim.progress import progress
 from renorm.sim.regress.outcome import Outcome, run_job
 from renorm.sim.regress.plan import Job, Plan, make_plan
 from renorm.sim.regress.state import Regression, read_state, write_state

@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from renorm.golden.errors import InputError
-from renorm.sim.cache import digest
 from renorm.sim.coverage import Coverage
 from renorm.sim.files.output import PathLike, write_text
+from renorm.sim.host.cache import digest
 from renorm.sim.jobs import code_digest
 from renorm.sim.regress.outcome import Outcome
 from renorm.sim.regress.plan import Plan

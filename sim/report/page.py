@@ -6,8 +6,8 @@ from pathlib import Path
 
 from renorm.sim.coverage import Coverage
 from renorm.sim.files.output import PathLike, write_text
+from renorm.sim.host.templates import render
 from renorm.sim.report import timing
-from renorm.sim.templates import render
 
 VERSION = 1
 

@@ -11,8 +11,8 @@ from renorm.golden.codes.source import check_blocks
 from renorm.golden.errors import InputError, check_range
 from renorm.golden.models.base import Integers
 from renorm.golden.pmf import check_room
+from renorm.sim.host.progress import progress
 from renorm.sim.message import Message
-from renorm.sim.progress import progress
 from renorm.sim.study.methods import KnownSourceMethods, Method, Methods
 
 LENGTHS = (1, 2, 3, 5, 10, 20, 50, 100, 200, 500, 1000)

@@ -13,8 +13,8 @@ from renorm.golden.errors import InputError
 from renorm.sim.corners import joined, suite
 from renorm.sim.coverage import measure
 from renorm.sim.files.output import PathLike, output_folder
+from renorm.sim.host.templates import render
 from renorm.sim.scoreboard import PATIENCE, QUIET
-from renorm.sim.templates import render
 from renorm.sim.vectors.data import Data, write_data
 from renorm.sim.vectors.manifest import NAME, Entry, Manifest, checksum, read_manifest, read_vectors
 from renorm.sim.verilog import core_design

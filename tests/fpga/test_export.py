@@ -13,7 +13,7 @@ from renorm.golden.coders.mq import MqParams
 from renorm.golden.coders.table import TableParams
 from renorm.golden.coders.uv import UvParams
 from renorm.sim.bench.verilator import toolchain
-from renorm.sim.tools import run_tool
+from renorm.sim.host.tools import run_tool
 
 CORES = {
     "uv": UvParams(),

@@ -14,7 +14,7 @@ figures = SimpleNamespace(**runpy.run_path(str(SCRIPT)))
 
 @pytest.mark.parametrize("name", figures.TABLES)
 def test_only_the_marked_table_is_rewritten(name):
-    page = figures.PAGE.read_text()
+    page = (figures.DOCS / figures.TABLES[name][0]).read_text("utf-8")
     before, after = figures.rewrite(page, name, "new \\1 table").split("new \\1 table\n")
     assert page.startswith(before) and before.endswith(f"<!-- figures: {name} -->\n")
     assert page.endswith(after) and after.startswith("<!-- end of figures -->")

@@ -4,8 +4,8 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from renorm.golden import ToolError
-from renorm.sim.cache import cached, digest
-from renorm.sim.tools import run_tool
+from renorm.sim.host.cache import cached, digest
+from renorm.sim.host.tools import run_tool
 
 
 @pytest.fixture(autouse=True)

@@ -18,7 +18,7 @@ from support.cluster import alive, wait_for
 # Each job starts a program of its own, as a simulation does.
 BUSY = """
 from renorm.sim.jobs import start_workers
-from renorm.sim.tools import run_tool
+from renorm.sim.host.tools import run_tool
 try:
     with start_workers(2) as workers:
         list(workers.map(run_tool, [["sleep", "300"]] * 9))

@@ -19,7 +19,7 @@ from renorm.sim.check.ports.inputs import Inputs
 from renorm.sim.check.ports.taps import NAME, Tap, choices
 from renorm.sim.check.ports.words import word_bits
 from renorm.sim.check.rig.elaborate import Elaborated, Port
-from renorm.sim.templates import render
+from renorm.sim.host.templates import render
 from renorm.sim.verilog import Design
 from renorm.sim.waveform import Groups
 from renorm.sim.waves.levels import UNKNOWN, Levels

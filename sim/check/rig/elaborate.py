@@ -15,7 +15,7 @@ from renorm.sim.bench.icarus import REMEDY
 from renorm.sim.bench.verilator import toolchain
 from renorm.sim.check.ports.description import Description
 from renorm.sim.check.ports.taps import NAME, choices
-from renorm.sim.tools import require_tool, run_tool
+from renorm.sim.host.tools import require_tool, run_tool
 
 MAX_DATA_BYTES = 1 << 26
 _ALL = "renorm_sources.v"

@@ -8,7 +8,7 @@ from renorm.golden.coders.cabac import CabacParams
 from renorm.golden.coders.mq import MqParams
 from renorm.golden.coders.table import TableParams
 from renorm.golden.coders.uv import UvParams
-from renorm.sim.tools import find_tool, run_tool
+from renorm.sim.host.tools import find_tool, run_tool
 from renorm.sim.vectors import write_vectors
 
 ICARUS, VERILATOR, GHDL = (
