@@ -35,6 +35,7 @@ def open_writer(state: Longs, out: MutableBytes) -> Writer:
 def close_writer(writer: Writer, out: MutableBytes, state: Longs) -> int:
     """Put the plain writer's state back, and give the number of bytes in `out`."""
     if writer.run <= SHORT_RUN:
+        writer = _trimmed(writer)
         writer = _spill(writer, out, _unwritten(writer))
     fill = writer.held - writer.run
     state[0], state[1], state[2] = out[writer.size] >> (8 - fill), fill, writer.run
@@ -52,23 +53,35 @@ def shift_in(
 ) -> tuple[bool, Writer]:
     """False if this would end a long run, for whose bits `out` has no room.
 
-    In `cabac` a carry settles the whole run, and steps are too short to write after each.
+    In `cabac` a carry settles the whole run, and steps are too short to write after each, or
+    even to find the run after each: until `exact` is called, `run` may be too long.
     """
     pending, held, run, size = writer
     if not likely(run <= SHORT_RUN):
         if value != (1 << count) - 1:
             return False, writer
         return True, Writer(pending, held + count, run + count, size)
-    pending = (pending << count) + value
-    ones = trailing_ones(pending)
     if cabac:
         run = pick(value >> count != 0, 0, run)
-    writer = Writer(pending, held + count, pick(ones < run + count, ones + 1, 0), size)
-    if not cabac:
-        return True, _spill(writer, out, writer.held - writer.run)
-    if likely(writer.held < SHORT_RUN):
+    writer = Writer((pending << count) + value, held + count, run + count, size)
+    if cabac and likely(writer.held < SHORT_RUN):
         return True, writer
-    return True, _spill(writer, out, _unwritten(writer))
+    writer = _trimmed(writer)
+    return True, _spill(writer, out, _unwritten(writer) if cabac else writer.held - writer.run)
+
+
+@helper
+def exact(writer: Writer) -> Writer:
+    """The same writer, with a `run` that is no longer only an upper bound."""
+    return writer if writer.run > SHORT_RUN else _trimmed(writer)
+
+
+@helper
+def _trimmed(writer: Writer) -> Writer:
+    """Of the last `run` bits, keep the last 0 and the 1s after it outstanding."""
+    pending, held, run, size = writer
+    ones = trailing_ones(pending)
+    return Writer(pending, held, pick(ones < run, ones + 1, 0), size)
 
 
 @helper

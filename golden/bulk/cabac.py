@@ -89,6 +89,7 @@ def _encode(
         else:
             break
         if chosen is not None:
+            writer = bits.exact(writer)
             standard = low + (0 if writer.run else 512), max(writer.run - 1, 0)
             record(traced, chosen, k, (width, *standard, origin + bits.settled(writer)))
         done += 1

@@ -24,9 +24,13 @@ def as_symbols(symbols: SymbolsLike, letters: int) -> Integers:
         return np.empty(0, np.int32)
     if given.ndim != 1 or given.dtype.kind not in "iub":
         raise InputError("a message must be a sequence of whole numbers")
-    for symbol in (int(given.min()), int(given.max())):
-        if not 0 <= symbol < letters:
-            raise InputError(f"symbol {symbol} is outside the alphabet of {letters} letters")
+    # Seen as unsigned, a negative int32 is too large, which spares a second pass over memory.
+    extremes = (
+        [given.view(np.uint32).max()] if given.dtype == np.int32 else [given.min(), given.max()]
+    )
+    if not all(0 <= int(extreme) < letters for extreme in extremes):
+        symbol = next(int(s) for s in (given.min(), given.max()) if not 0 <= int(s) < letters)
+        raise InputError(f"symbol {symbol} is outside the alphabet of {letters} letters")
     return given.astype(np.int32, copy=False)
 
 
