@@ -49,13 +49,13 @@ def configure(parser: ArgumentParser) -> None:
 def _jobs(args: Namespace) -> Iterator[Job]:
     if not args.coder and (args.text is not None or args.data is not None):
         raise InputError("--text and --data need a CODER, as in `renorm verify uv --text ...`")
+    sim = args.sim
     for params in every_params_from(args):
         if stimulus := optional_input(args, params):
             yield Job(params, stimulus, args.expect, args.sim)
             continue
         if args.expect:
             raise InputError("--expect needs the input that those bytes were coded from")
-        sim = args.sim
         if sim == "auto":
             sim = "verilator" if verilator_works() else "amaranth"
         for stimulus, expect in samples(params, large=sim == "verilator"):
