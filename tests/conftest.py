@@ -53,3 +53,8 @@ def renorm(capsys):
         return SimpleNamespace(status=status, out=out, err=err)
 
     return run
+
+
+def pytest_make_parametrize_id(val):
+    """Bytes can hold a time stamp, and parallel workers must agree on the names of the tests."""
+    return "bytes" if isinstance(val, bytes) else None
