@@ -57,9 +57,9 @@ class ContextMemory(wiring.Component):
         self.indices = indices
         # The top bit tells that a context has been initialised. Forwarding covers a read of the
         # address being written, so Yosys need not add logic behind the RAM to define it.
-        self.memory = Memory(
-            shape=STATE_BITS + 1, depth=max(params.contexts, 2), init=[], attrs={"no_rw_check": 1}
-        )
+        # Every address has an entry: a read past the end would be X in a simulator.
+        depth = 1 << params.field_bits[1]
+        self.memory = Memory(shape=STATE_BITS + 1, depth=depth, init=[], attrs={"no_rw_check": 1})
         # What travels with an operation. `same[k]`: the one k + 1 places ahead has its context.
         slot = data.StructLayout(
             {"op": 2, "ctx": params.field_bits[1], "value": STATE_BITS, "illegal": 1, "same": 4}

@@ -91,7 +91,7 @@ class Feed:
             self.finding = Finding(Kind.EXPECT, None, message, bit=8 * offset)
 
 
-def after_reset(batches: Iterable[Cycles], words_before: int) -> Iterator[Cycles]:
+def _after_reset(batches: Iterable[Cycles], words_before: int) -> Iterator[Cycles]:
     """Drop the cycles up to the end of the reset that follows the first `words_before` words."""
     batches, waited = iter(batches), 0
     for cycles in batches:
@@ -150,7 +150,7 @@ def verify(
         payloads = chain([before], feed.payloads(stimulus, advance))
         batches = stack.enter_context(closing(bench.run(payloads, drive)))
         try:
-            for cycles in after_reset(batches, len(before)):
+            for cycles in _after_reset(batches, len(before)):
                 board.observe(cycles)
                 if watch:
                     watch(cycles)

@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
 _COLUMNS = ("symbols", "cycles", "with stalls")
 _LISTED_OPERATIONS = 12
-_SIMULATION_OPTIONS = ("sim", "stall", "seed", "max_run", "only", "shrink_seconds")
+_SIMULATION_OPTIONS = ("sim", "stall", "seed", "max_run", "only", "crossed", "shrink_seconds")
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -42,6 +42,12 @@ def configure(parser: ArgumentParser) -> None:
     group.add_argument("--max-run", type=int, metavar="BITS", help="the longest outstanding run")
     group.add_argument(
         "--only", action="append", metavar="CORNER", help="run this corner; * is a wildcard"
+    )
+    group.add_argument(
+        "--crossed",
+        action="store_true",
+        default=None,
+        help="long runs too get every ending at every alignment (much longer)",
     )
     group.add_argument(
         "-P",

@@ -26,7 +26,7 @@ def run(args: Namespace) -> int:
     from renorm.sim.corners import joined, suite
     from renorm.sim.coverage import Scorer
     from renorm.sim.stimulus import as_stimulus
-    from renorm.sim.vectors import STALL_PERCENT
+    from renorm.sim.vectors.scenes import STALL_PERCENT
     from renorm.sim.verification import verify
 
     params = params_from(args)

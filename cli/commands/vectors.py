@@ -1,6 +1,6 @@
 """Write a test-vector suite, with self-checking SystemVerilog and VHDL testbenches."""
 
-from argparse import ArgumentParser, Namespace
+from argparse import ArgumentParser, BooleanOptionalAction, Namespace
 from pathlib import Path
 
 from renorm.cli.options import add_coder, add_json, params_from
@@ -31,6 +31,16 @@ def configure(parser: ArgumentParser) -> None:
         help="add values that a standard reserves: CABAC state 63",
     )
     parser.add_argument(
+        "--crossed",
+        action="store_true",
+        help="long runs too get every ending at every alignment (much longer)",
+    )
+    parser.add_argument(
+        "--drills",
+        action=BooleanOptionalAction,
+        help="add resets, illegal input and the like (default: unless --only is given)",
+    )
+    parser.add_argument(
         "--check", type=Path, metavar="DIR", help="instead, check a suite against its manifest"
     )
     add_json(parser)
@@ -42,7 +52,8 @@ def run(args: Namespace) -> int:
     if args.check and not (args.coder or args.output):
         folder, manifest = args.check, read_vectors(args.check)
     elif args.coder and args.output and not args.check:
-        choice = {key: getattr(args, key) for key in ("seed", "max_run", "only", "reserved")}
+        keys = ("seed", "max_run", "only", "reserved", "crossed", "drills")
+        choice = {key: getattr(args, key) for key in keys}
         folder, manifest = args.output, write_vectors(params_from(args), args.output, **choice)
     else:
         raise InputError("give either CODER -o DIR to write a suite, or --check DIR")
@@ -53,7 +64,8 @@ def run(args: Namespace) -> int:
     corners = manifest.corners
     print(
         f"{folder}: {len(corners)} corners, {sum(corner.operations for corner in corners):,} "
-        f"operations, {sum(corner.bytes for corner in corners):,} bytes"
+        f"operations, {sum(corner.bytes for corner in corners):,} bytes; "
+        f"{len(manifest.drills)} drills"
     )
     if args.check:
         print(f"All {len(manifest.files)} files match their checksums.")

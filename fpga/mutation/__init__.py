@@ -1,34 +1,45 @@
-"""The mutation score: how many of the faults planted in a core our stimulus finds."""
+"""The mutation score: how many of the faults planted in a core our vector suite finds."""
 
+import tempfile
 from collections import Counter
+from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass, replace
-from functools import cache, partial
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
-from renorm.fpga.mutation.mutants import Litter, MutantBench, breed
-from renorm.fpga.mutation.phases import BASELINES, PHASES, Phases
+import numpy as np
+
+from renorm.fpga.mutation.mutants import breed, mutated_core
 from renorm.fpga.mutation.proof import build_miter, is_proved_equivalent
 from renorm.fpga.mutation.survivors import is_argued
-from renorm.fpga.mutation.trials import TIMING
+from renorm.fpga.mutation.testbench import SuiteRunner
 from renorm.golden.coders.base import Params
 from renorm.golden.errors import MismatchError, check_range
 from renorm.sim.coders import coder_of
-from renorm.sim.corners import DEFAULT_MAX_RUN
+from renorm.sim.corners import DEFAULT_MAX_RUN, Corner, random_ops
 from renorm.sim.host.progress import progress
 from renorm.sim.jobs import HERE, Workers
+from renorm.sim.samples import samples
+from renorm.sim.vectors import write_vectors
+from renorm.sim.vectors.benches import write_benches
+from renorm.sim.vectors.drills import DRILLS
 from renorm.sim.verilog import core_design
 
 __all__ = ["Fate", "Score", "mutation_score"]
 
+T = TypeVar("T")
+
 MUTANTS, MAX_MUTANTS = 300, 5000
-KILLED = (*PHASES, TIMING)
+CORNERS = ("corners", "stalls")
+KILLED = (*CORNERS, *(drill.name for drill in DRILLS))
 EQUIVALENT = ("proved", "argued")
+BASELINES = ("random", "recorded")
 
 
 @dataclass(frozen=True)
 class Fate:
-    """`verdict` is the first phase that kills the mutant, or else proved, argued or open.
+    """`verdict` is the part of the suite that kills the mutant, or else proved, argued or open.
 
     `baselines` are those that kill it too.
     """
@@ -53,7 +64,7 @@ class Score:
         return Counter(name for fate in self.fates for name in (fate.verdict, *fate.baselines))
 
     def share(self, *names: str) -> float:
-        """What these phases, or this baseline, kill of the mutants not shown equivalent."""
+        """What these parts, or this baseline, kill of the mutants not shown equivalent."""
         counts = self.counts
         faulty = len(self.fates) - sum(counts[name] for name in EQUIVALENT)
         return sum(counts[name] for name in names) / faulty if faulty else 1.0
@@ -69,58 +80,50 @@ class Score:
         }
 
 
-@dataclass(frozen=True)
-class _Run:
-    params: Params
-    count: int
-    seed: int
-
-
 def mutation_score(
     params: Params, *, count: int = MUTANTS, seed: int = 1, workers: Workers = HERE
 ) -> Score:
-    """Plant `count` faults in a core, one at a time. `workers` must share this machine's cache.
+    """Plant `count` faults in a core, one at a time. `workers` must be on this machine.
 
     A run counter is given the least width that holds the suite's longest run.
     """
     check_range("the number of mutants", count, 1, MAX_MUTANTS)
     check_range("the seed", seed, 0, 2**31 - 1)
-    run = _Run(_with_reachable_counter(params), count, seed)
-    core = " ".join(params.flags())
-    litter, bench, phases = _prepare(run)
-    for name in (*PHASES, *BASELINES):
-        for trial in getattr(phases, name):
-            if fault := trial.fault(bench):
-                raise MismatchError(f"{core} fails with no mutant: {fault}, in the phase {name}")
+    core, params = " ".join(params.flags()), _with_reachable_counter(params)
+    litter = breed(coder_of(params).core(params), count, seed)
 
-    def each(what: str, function: Any, indices: Any) -> dict[int, Any]:
+    def each(what: str, function: Callable[[int], T], indices: Sequence[int]) -> dict[int, T]:
         found = {}
         with progress(f"{core}: {what}", len(indices), "mutants") as advance:
-            for index, value in workers.map(function, indices):
+            for index, value in workers.map(partial(_numbered, function), indices):
                 found[index] = value
                 advance(1)
         return found
 
-    indices = range(len(litter.mutants))
-    verdicts = each("trials", partial(_try, run), indices)
-    alive = [index for index in indices if verdicts[index] == "open"]
-    if alive:
-        miter = build_miter(litter, [litter.mutants[index] for index in alive])
-        proofs = each("proofs", partial(_prove, miter), range(len(alive)))
-        for place, index in enumerate(alive):
-            if proofs[place]:
-                verdicts[index] = "proved"
-            elif is_argued(core, litter.mutants[index].name):
-                verdicts[index] = "argued"
-    faulty = [index for index in indices if verdicts[index] != "proved"]
-    baselines = each("baselines", partial(_try_baselines, run), faulty)
-    fates = [
+    with tempfile.TemporaryDirectory(prefix="renorm-") as scratch:
+        build = partial(SuiteRunner.build, core=mutated_core(litter))
+        folders = _write_suites(params, Path(scratch))
+        benches = {bench.folder: bench for bench in workers.map(build, folders)}
+        suite, plain = (benches[folder] for folder in folders)
+        if failure := suite.failure(None) or plain.failure(None):
+            raise MismatchError(f"{core} fails with no mutant: {failure.message}")
+        indices = range(len(litter.mutants))
+        verdicts = each("suite", partial(part_that_kills, suite), indices)
+        if alive := [index for index in indices if verdicts[index] == "open"]:
+            miter = build_miter(litter, [litter.mutants[index] for index in alive])
+            proofs = each("proofs", partial(is_proved_equivalent, miter), range(len(alive)))
+            verdicts |= {index: "proved" for place, index in enumerate(alive) if proofs[place]}
+        faulty = [index for index in indices if verdicts[index] != "proved"]
+        killers = each("baselines", partial(_killers, plain), faulty)
+
+    fates = []
+    for index, mutant in enumerate(litter.mutants):
+        fate = Fate(mutant.name, verdicts[index], killers.get(index, ()))
         # A mutant that any stimulus kills is not equivalent, whatever was argued.
-        Fate(mutant.name, "open" if killers and verdict == "argued" else verdict, killers)
-        for index, mutant in enumerate(litter.mutants)
-        for verdict, killers in [(verdicts[index], baselines.get(index, ()))]
-    ]
-    return Score(core, run.params, seed, fates)
+        if fate.verdict == "open" and not fate.baselines and is_argued(core, mutant.name):
+            fate = replace(fate, verdict="argued")
+        fates.append(fate)
+    return Score(core, params, seed, fates)
 
 
 def _with_reachable_counter(params: Any) -> Any:
@@ -130,31 +133,30 @@ def _with_reachable_counter(params: Any) -> Any:
     return replace(params, counter_bits=words.bit_length())
 
 
-@cache
-def _prepare(run: _Run) -> tuple[Litter, MutantBench, Phases]:
-    litter = breed(coder_of(run.params).core(run.params), run.count, run.seed)
-    bench = MutantBench(litter)
-    return litter, bench, Phases(run.params, bench)
+def _write_suites(params: Params, scratch: Path) -> list[Path]:
+    """The default suite, and one whose corners are the `BASELINES`."""
+    suite, plain = scratch / "suite", scratch / "baselines"
+    size = sum(corner.operations for corner in write_vectors(params, suite).corners)
+    recorded = np.concatenate([each.stimulus.load() for each in samples(params, large=True)])
+    streams = zip(BASELINES, (random_ops(params, size), recorded), strict=True)
+    plain.mkdir()
+    write_benches(params, [Corner(name, "", ops) for name, ops in streams], {}, plain)
+    return [suite, plain]
 
 
-def _try(run: _Run, index: int) -> tuple[int, str]:
-    _, bench, phases = _prepare(run)
-    mutant, verdict = bench.select(index), "open"
-    for name in PHASES:
-        for trial in getattr(phases, name):
-            if (fault := trial.fault(mutant)) == TIMING:
-                verdict = TIMING  # counts only if nothing worse is found
-            elif fault:
-                return index, name
-    return index, verdict
+def _numbered(function: Callable[[int], T], index: int) -> tuple[int, T]:
+    return index, function(index)
 
 
-def _try_baselines(run: _Run, index: int) -> tuple[int, tuple[str, ...]]:
-    _, bench, phases = _prepare(run)
-    mutant = bench.select(index)
-    killers = (n for n in BASELINES if any(trial.fault(mutant) for trial in getattr(phases, n)))
-    return index, tuple(killers)
+def part_that_kills(suite: SuiteRunner, index: int) -> str:
+    """One of `KILLED`, or "open"."""
+    if not (failure := suite.failure(index)):
+        return "open"
+    # One drill runs before the corners, but a fault that they find too counts for them.
+    if failure.drill:
+        failure = suite.failure(index, "+drill=0") or failure
+    return failure.drill or CORNERS[failure.stalled]
 
 
-def _prove(miter: Path, index: int) -> tuple[int, bool]:
-    return index, is_proved_equivalent(miter, index)
+def _killers(plain: SuiteRunner, index: int) -> tuple[str, ...]:
+    return tuple(name for k, name in enumerate(BASELINES) if plain.failure(index, f"+corner={k}"))

@@ -1,21 +1,17 @@
-"""Faults chosen by Yosys's `mutate`, and one Verilator model that holds them all."""
+"""Faults chosen by Yosys's `mutate`, and Verilog that holds them all."""
 
-import copy
 import json
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from renorm.fpga.tools import run_yosys, tool
 from renorm.sim.bench.cycles import Interface
-from renorm.sim.bench.verilator import VerilatorBench
 from renorm.sim.corners.dice import Dice
 from renorm.sim.host.cache import cached
 from renorm.sim.host.templates import render
-from renorm.sim.host.tools import Command
-from renorm.sim.verilog import Design
 
 if TYPE_CHECKING:
     from renorm.rtl.core import Core
@@ -81,7 +77,7 @@ def breed(core: "Core", count: int, seed: int) -> Litter:
         if options["port"] not in _SPARED_PORTS:
             cell = cells[options["cell"]]
             mutants.append(_mutant(options, cell["type"], cell["attributes"].get("src", "")))
-    return Litter(replace(Interface.of(core), probes={}), folder, mutants[:count])
+    return Litter(Interface.of(core), folder, mutants[:count])
 
 
 def _mutant(options: dict[str, str], kind: str, source: str) -> Mutant:
@@ -101,30 +97,15 @@ def planting(mutants: Sequence[Mutant]) -> str:
     return "\n".join(["read_rtlil flat.il", *lines])
 
 
-class MutantBench(VerilatorBench):
-    """All mutants in one model. As it comes it is the core itself; `select` turns one on."""
+def mutated_core(litter: Litter) -> str:
+    """A stand-in for renorm_core.v, in which `+mutant=N` turns on one mutant, counted from 1."""
+    script = f"{planting(litter.mutants)}\nopt_clean\nwrite_verilog -noattr all.v\n"
 
-    def __init__(self, litter: Litter) -> None:
-        script = f"{planting(litter.mutants)}\nopt_clean\nwrite_verilog -noattr all.v\n"
+    def build(folder: Path) -> None:
+        (folder / "flat.il").write_text((litter.netlist / "flat.il").read_text())
+        run_yosys(script, folder)
 
-        def build(folder: Path) -> None:
-            (folder / "flat.il").write_text((litter.netlist / "flat.il").read_text())
-            run_yosys(script, folder)
-
-        folder = cached("mutated", [litter.netlist.name, script], build)
-        top = render(
-            Path(__file__).with_name("select.v.j2"), interface=litter.interface, bits=SELECT_BITS
-        )
-        sources = {"all.v": (folder / "all.v").read_text(), "select.v": top}
-        super().__init__(Design("selected", litter.interface, sources))
-        self._program = super().program(waveform=False)
-        self._selected = 0
-
-    def select(self, index: int) -> "MutantBench":
-        bench = copy.copy(self)
-        bench._selected = index + 1
-        return bench
-
-    def program(self, waveform: bool) -> Command:
-        command = super().program(waveform) if waveform else self._program
-        return [*command, f"+mutant={self._selected}"]
+    folder = cached("mutated", [litter.netlist.name, script], build)
+    template = Path(__file__).with_name("select.v.j2")
+    top = render(template, interface=litter.interface, bits=SELECT_BITS)
+    return (folder / "all.v").read_text() + top

@@ -2,30 +2,25 @@
 
 from collections.abc import Sequence
 
-from renorm.fpga.mutation import KILLED, Score
+from renorm.fpga.mutation import CORNERS, KILLED, Score
 from renorm.fpga.mutation.survivors import survivors
+from renorm.sim.vectors.drills import DRILLS
 
 Table = tuple[list[str], list[list[str]]]
 
 _VERDICTS = {
-    "suite": "killed by the suite",
-    "stalls": "then by the suite with stalls",
-    "reserved": "then by the reserved corners",
-    "unused_bits": "then by noise in unused bits",
-    "reset": "then by resets",
-    "illegal_input": "then by illegal input",
-    "overflow": "then by an overflow",
-    "timing": "then by their timing alone",
+    "corners": "killed by the corners",
+    "stalls": "then by the corners with stalls",
+    **{drill.name: f"then by the drill {drill.name}" for drill in DRILLS},
     "proved": "proved equivalent",
     "argued": "argued equivalent",
     "open": "open",
 }
 _SHARES = {
-    "all phases": KILLED,
-    "the suite with stalls": ("suite", "stalls"),
-    "the suite without stalls": ("suite",),
-    "random operations, with stalls": ("random",),
-    "recorded streams, with stalls": ("recorded",),
+    "the default suite": KILLED,
+    "its corners alone": CORNERS,
+    "random operations": ("random",),
+    "recorded streams": ("recorded",),
 }
 
 

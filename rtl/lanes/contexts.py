@@ -60,7 +60,7 @@ class ContextStage(Stage):
         self.banks = [
             Memory(
                 shape=STATE_BITS + (lane == 0),
-                depth=max(params.contexts, 2),
+                depth=1 << params.field_bits[1],  # a read past the end would be X in a simulator
                 init=[],
                 attrs={"no_rw_check": 1},
             )

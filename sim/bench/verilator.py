@@ -82,12 +82,23 @@ def toolchain() -> Toolchain:
 
 
 def build_program(
-    files: dict[str, str], arguments: Sequence[str], main: str, waveform: bool = False
+    files: dict[str, str],
+    arguments: Sequence[str],
+    main: str,
+    waveform: bool = False,
+    timing: bool = False,
 ) -> Path:
-    """Verilate `files` with these arguments into the class `Vtop`, and link the C++ `main`."""
+    """Verilate `files` with these arguments into the class `Vtop`, and link the C++ `main`.
+
+    Delays count only with `timing`, which needs a compiler with C++20.
+    """
     tools = toolchain()
     flags = [*_VERILATOR_FLAGS, *(["--trace"] if waveform else []), *arguments]
     options = [f"-DVM_TRACE={waveform:d}", "-O1" if waveform else "-O2"]
+    if timing:
+        flags[flags.index("--no-timing")] = "--timing"
+        options.append("-std=c++20")
+        main += '#include "verilated_timing.cpp"\n'
 
     def build(folder: Path) -> None:
         log.info("building the Verilator model")

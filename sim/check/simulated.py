@@ -36,13 +36,14 @@ def check(
     seed: int = 0,
     max_run: int | None = None,
     only: Sequence[str] = (),
+    crossed: bool = False,
     output: PathLike | None = None,
     shrink_seconds: float = SHRINK_SECONDS,
 ) -> Verdict:
     """Run a core on the corner suite, or on `source`, without stalls and with them.
 
-    `only` selects corners by name. Failures are shrunk for up to `shrink_seconds` of processor
-    time, and saved with their waveforms if `output` names a folder.
+    `only` and `crossed` are as in `suite`. Failures are shrunk for up to `shrink_seconds` of
+    processor time, and saved with their waveforms if `output` names a folder.
     """
     if not isinstance(description, Description):
         description = read_description(description)
@@ -51,12 +52,12 @@ def check(
         raise InputError(f"the time for shrinking must be 0 or more, not {shrink_seconds}")
     if output is not None and Path(output).exists() and not Path(output).is_dir():
         raise InputError(f"cannot write to {output}: it is not a folder")
-    if source is not None and (only or max_run is not None):
-        raise InputError("--only and --max-run choose corners of the suite, and go without INPUT")
+    if source is not None and (only or crossed or max_run is not None):
+        raise InputError("--only, --crossed and --max-run choose corners, and go without INPUT")
 
     rig, max_run = _build(description, sim), description.max_run if max_run is None else max_run
     if source is None:
-        corners = suite(rig.params, seed=seed, max_run=max_run, only=only)
+        corners = suite(rig.params, seed=seed, max_run=max_run, only=only, crossed=crossed)
         admitted = ((corner, rig.inputs.admit(corner.ops)) for corner in corners)
         jobs = [
             Job(whole(ops, corner.name), corner.description, f"{description.name}-{corner.name}")

@@ -58,16 +58,19 @@ def suite(
     max_run: int | None = None,
     only: Sequence[str] = (),
     reserved: bool = False,
+    crossed: bool = False,
 ) -> list[Corner]:
     """The corners of a coder, from simple to hard. The same seed gives the same suite.
 
     No corner has an outstanding run of more than `max_run` bits, and the last one reaches it.
     `only` selects corners by names, which may have wildcards. `reserved` adds values that the
-    golden model takes, but that an encoder for the standard need not.
+    golden model takes, but that an encoder for the standard need not. `crossed` gives runs of
+    every length with each ending at each alignment, where otherwise only the short ones have that.
     """
     module = _module(params)
     if max_run is not None:
-        check_range("the longest run", max_run, runs.SHORTEST_CAP, runs.LONGEST_RUN)
+        most = runs.LONGEST_CROSSED if crossed else runs.LONGEST_RUN
+        check_range("the longest run", max_run, runs.SHORTEST_CAP, most)
     recipes = module.recipes(params, max_run or DEFAULT_MAX_RUN)
     recipes = [recipe for recipe in recipes if reserved or not recipe.reserved]
     names = [recipe.name for recipe in recipes]
@@ -80,12 +83,25 @@ def suite(
         if only and not any(fnmatchcase(recipe.name, pattern) for pattern in only):
             continue
         script = (recipe.script or module.SCRIPT)(params, Dice(seed, recipe.name))
-        recipe.write(script)
-        ops = script.ops()
-        if max_run is not None and issubclass(module.SCRIPT, RunScript):
-            ops = runs.within_cap(params, ops, max_run, module.SCRIPT.UNCOUNTED)
+        write = recipe.write_crossed if crossed and recipe.write_crossed else recipe.write
+        write(script)
+        ops = capped(params, script.ops(), max_run)
         corners.append(Corner(recipe.name, recipe.description, ops))
     return corners
+
+
+def reserved_names(params: Params) -> list[str]:
+    """The corners that a suite has only on request."""
+    recipes = _module(params).recipes(params, DEFAULT_MAX_RUN)
+    return [recipe.name for recipe in recipes if recipe.reserved]
+
+
+def capped(params: Params, ops: Ops, max_run: int | None) -> Ops:
+    """`ops` with those segments emptied that have a run of more than `max_run` bits."""
+    script = _module(params).SCRIPT
+    if max_run is None or not issubclass(script, RunScript):
+        return ops
+    return runs.within_cap(params, ops, max_run, script.UNCOUNTED)
 
 
 def joined(corners: Iterable[Corner]) -> Ops:

@@ -23,6 +23,7 @@ from renorm.sim.stimulus import as_stimulus
 DEFAULT_MAX_RUN = (1 << 16) + 256
 SHORTEST_CAP = 8  # CABAC's empty segment has a run of 7
 LONGEST_RUN = (1 << 22) + 256
+LONGEST_CROSSED = (1 << 18) + 256
 CROSSED_UP_TO = 129  # every ending at every alignment
 EVERY_ENDING_UP_TO = 1025
 MAX_LEAD = 31
@@ -161,7 +162,8 @@ def recipes(endings: tuple[Ending, ...], max_run: int) -> Iterator[Recipe]:
             done = lengths[-1]
             span = f"{lengths[0]} to {done}" if len(lengths) > 1 else str(done)
             description = f"Outstanding runs of {span} bits."
-            yield Recipe(f"run-{power}", description, partial(_runs, lengths, endings))
+            usual, crossed = (partial(write, lengths, endings) for write in (_runs, _crossed))
+            yield Recipe(f"run-{power}", description, usual, write_crossed=crossed)
         if power == min(256, powers[-1]):
             yield Recipe(
                 "run-trains",
@@ -170,7 +172,8 @@ def recipes(endings: tuple[Ending, ...], max_run: int) -> Iterator[Recipe]:
             )
     if done < max_run:
         description = f"Outstanding runs of {max_run} bits, the longest in the suite."
-        yield Recipe(f"run-{max_run}", description, partial(_longest, max_run, endings))
+        usual, crossed = partial(_longest, max_run, endings), partial(_crossed, [max_run], endings)
+        yield Recipe(f"run-{max_run}", description, usual, write_crossed=crossed)
 
 
 def _first_carry(script: RunScript[Any, Any]) -> None:
@@ -178,12 +181,14 @@ def _first_carry(script: RunScript[Any, Any]) -> None:
         script.run_segment(length, Ending.CARRY, lead)
 
 
+def _crossed(lengths: list[int], endings: tuple[Ending, ...], script: RunScript[Any, Any]) -> None:
+    for length, ending, alignment in product(lengths, endings, range(8)):
+        script.run_segment(length, ending, alignment + 8 * script.dice.below(4))
+
+
 def _runs(lengths: list[int], endings: tuple[Ending, ...], script: RunScript[Any, Any]) -> None:
-    dice = script.dice
     if lengths[0] <= CROSSED_UP_TO:
-        for length, ending, alignment in product(lengths, endings, range(8)):
-            script.run_segment(length, ending, alignment + 8 * dice.below(4))
-        return
+        return _crossed(lengths, endings, script)
     cases = list(product(lengths, endings))
     if lengths[0] > EVERY_ENDING_UP_TO:
         # The shorter lengths have shown the endings, so only the counter is in question.
@@ -191,7 +196,7 @@ def _runs(lengths: list[int], endings: tuple[Ending, ...], script: RunScript[Any
             zip(lengths[::-1], (Ending.CARRY, Ending.NO_CARRY, Ending.FLUSH), strict=False)
         )
     for length, ending in sorted(cases):
-        script.run_segment(length, ending, dice.below(MAX_LEAD + 1))
+        script.run_segment(length, ending, script.dice.below(MAX_LEAD + 1))
 
 
 def _longest(length: int, endings: tuple[Ending, ...], script: RunScript[Any, Any]) -> None:

@@ -21,6 +21,7 @@ class Recipe(NamedTuple):
     write: Callable[[Any], None]  # takes the coder's Script
     reserved: bool = False  # uses values that the coder's standard never produces
     script: "type[Script[Any, Any]] | None" = None  # if not the coder's usual one
+    write_crossed: Callable[[Any], None] | None = None  # a longer form, on request
 
 
 class Script(ABC, Generic[P, E]):

@@ -1,6 +1,8 @@
 """The data files of a suite: for people and scripts in CSV, and for testbenches in hexadecimal."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import accumulate
 from pathlib import Path
 
 import numpy as np
@@ -11,14 +13,17 @@ from renorm.sim.coders import coder_of
 from renorm.sim.corners import Corner, joined
 from renorm.sim.files.stimulus import write_stimulus
 from renorm.sim.stimulus import CHUNK, as_stimulus
-from renorm.sim.vectors.inputs import states_before
+from renorm.sim.vectors.drills import Drill
 from renorm.sim.vectors.manifest import FORMAT, VERSION, Entry
+from renorm.sim.vectors.scenes import STALL_PERCENT, End, Scene, Sink, scene_of
 
+# The 32-bit fields of a line of scenes.hex, lowest first.
+SCENE_FIELDS = ("drill", "end", "sink", "stall", "legal", "word", "words", "byte", "bytes")
 _DIGITS = np.frombuffer(b"0123456789abcdef", np.uint8)
 
 
 @dataclass(frozen=True)
-class Memory:
+class HexFile:
     """A `$readmemh` file. `checksum` lets a testbench confirm that all of it loaded."""
 
     name: str
@@ -28,13 +33,33 @@ class Memory:
 
 
 @dataclass(frozen=True)
+class Memory:
+    """An array of a testbench, which holds `files` one after another."""
+
+    files: list[HexFile]
+
+    @property
+    def bits(self) -> int:
+        return self.files[0].bits
+
+    @property
+    def size(self) -> int:
+        return sum(file.size for file in self.files)
+
+    @property
+    def placed(self) -> list[tuple[int, HexFile]]:
+        starts = accumulate((file.size for file in self.files), initial=0)
+        return list(zip(starts, self.files, strict=False))
+
+
+@dataclass(frozen=True)
 class Data:
     entries: list[Entry]
     memories: dict[str, Memory]
     grouped: bool  # a word can hold several operations
 
 
-def write_memory(path: Path, pieces: NDArray[np.uint32], bits: int) -> Memory:
+def write_hex(path: Path, pieces: NDArray[np.uint32], bits: int) -> HexFile:
     """Write a line for each row of 32-bit `pieces`, which come lowest first."""
     digits = (bits + 3) // 4
     with path.open("wb") as file:
@@ -46,7 +71,7 @@ def write_memory(path: Path, pieces: NDArray[np.uint32], bits: int) -> Memory:
             file.write(lines.tobytes())
     # The sum of the running sums also depends on the order.
     sums = np.cumsum(pieces.sum(axis=1, dtype=np.uint32) + np.uint32(1), dtype=np.uint32)
-    return Memory(path.name, len(pieces), 4 * digits, int(sums.sum(dtype=np.uint32)))
+    return HexFile(path.name, len(pieces), 4 * digits, int(sums.sum(dtype=np.uint32)))
 
 
 def _write_registers(
@@ -67,41 +92,70 @@ def _write_registers(
             done += len(piece)
 
 
-def write_data(params: Params, corners: list[Corner], folder: Path) -> Data:
+def _columns(scenes: Sequence[Scene], grouped: bool) -> dict[str, NDArray[np.uint32]]:
+    """What each of the testbench's arrays holds for these scenes."""
+    columns = {
+        "stimulus": np.concatenate([scene.words for scene in scenes]),
+        "expected": np.concatenate([scene.expected for scene in scenes])[:, None],
+    }
+    states = [scene.states[: len(scene.words)] for scene in scenes if scene.states is not None]
+    if states and not grouped:
+        columns["states"] = np.concatenate(states).astype(np.uint32)[:, None]
+    return columns
+
+
+def _scene_table(corners: Sequence[Scene], drills: Mapping[Drill, list[Scene]]) -> list[list[int]]:
+    """Rows of `SCENE_FIELDS`, in the order in which they run."""
+    word, byte = sum(len(s.words) for s in corners), sum(len(s.expected) for s in corners)
+    early: list[list[int]] = []
+    late = [[0, End.WHOLE, Sink.EAGER, stall, 0, 0, word, 0, byte] for stall in (0, STALL_PERCENT)]
+    for drill, scenes in drills.items():
+        for scene in scenes:
+            manner = [drill.number, scene.end, scene.sink, scene.stall, scene.legal]
+            place = [word, len(scene.words), byte, len(scene.expected)]
+            (early if drill.needs_power_up else late).append(manner + place)
+            word, byte = word + len(scene.words), byte + len(scene.expected)
+    return early + late
+
+
+def write_data(
+    params: Params, corners: list[Corner], drills: Mapping[Drill, list[Scene]], folder: Path
+) -> Data:
     (folder / "corners").mkdir()
-    entries, payloads, expected, grouped = [], [], [], False
+    scenes = [scene_of(params, corner.ops) for corner in corners]
+    entries = []
     operations = words = size = 0
-    for number, corner in enumerate(corners):
-        pieces = [coded for _, coded in as_stimulus(corner.ops).encoded(params)]
-        data = b"".join(coded.data for coded in pieces)
+    for number, (corner, scene) in enumerate(zip(corners, scenes, strict=True)):
         stem = folder / "corners" / f"{number:02}-{corner.name}"
         write_stimulus(params, corner.ops, stem.with_suffix(".csv"))
-        stem.with_suffix(".bin").write_bytes(data)
-
-        marked = np.frombuffer(data, np.uint8).astype(np.uint32)
-        marked[np.concatenate([coded.ends for coded in pieces]) - 1] |= 0x100
-        expected.append(marked)
-        packed = coder_of(params).pack(params, corner.ops)
-        payloads.append(packed.payloads)
-        grouped |= packed.last_ops is not None
-
-        count, taken = len(corner.ops), len(packed.payloads)
+        stem.with_suffix(".bin").write_bytes(scene.expected.astype(np.uint8).tobytes())
+        count, taken, made = len(corner.ops), len(scene.words), len(scene.expected)
         entries.append(
-            Entry(corner.name, corner.description, operations, count, words, taken, size, len(data))
+            Entry(corner.name, corner.description, operations, count, words, taken, size, made)
         )
-        operations, words, size = operations + count, words + taken, size + len(data)
+        operations, words, size = operations + count, words + taken, size + made
 
-    ops, stimulus, marked = joined(corners), np.concatenate(payloads), np.concatenate(expected)
-    states = states_before(params, params.encoder(), ops)
+    ops = joined(corners)
+    grouped = coder_of(params).pack(params, ops[:1]).last_ops is not None
+    groups = {"": _columns(scenes, grouped)}
+    if drills:
+        groups["drill_"] = _columns([s for each in drills.values() for s in each], grouped)
+    states = [scene.states for scene in scenes if scene.states is not None]
     write_stimulus(params, ops, folder / "stimulus.csv")
-    (folder / "expected.bin").write_bytes(marked.astype(np.uint8).tobytes())
-    _write_registers(params, ops, states, folder / "registers.csv")
+    (folder / "expected.bin").write_bytes(groups[""]["expected"].astype(np.uint8).tobytes())
+    _write_registers(
+        params, ops, np.concatenate(states) if states else None, folder / "registers.csv"
+    )
 
-    word_bits = 32 * stimulus.shape[1] if grouped else sum(params.field_bits)
-    contents = {"stimulus": (stimulus, word_bits), "expected": (marked[:, None], 9)}
-    if states is not None and not grouped:
-        contents["states"] = states.astype(np.uint32)[:, None], 7
-    memories = {
-        name: write_memory(folder / f"{name}.hex", *content) for name, content in contents.items()
+    groups[""]["scenes"] = np.array(_scene_table(scenes, drills), np.uint32)
+    bits = {
+        "stimulus": 32 * scenes[0].words.shape[1] if grouped else sum(params.field_bits),
+        "expected": 9,
+        "states": 7,
+        "scenes": 32 * len(SCENE_FIELDS),
     }
+    memories = {name: Memory([]) for name in groups[""]}
+    for prefix, columns in groups.items():
+        for name, rows in columns.items():
+            memories[name].files.append(write_hex(folder / f"{prefix}{name}.hex", rows, bits[name]))
     return Data(entries, memories, grouped)

@@ -1,9 +1,18 @@
 """What a bench can offer a core with each operation."""
 
+from typing import TypeAlias
+
 import numpy as np
 from numpy.typing import NDArray
 
 from renorm.golden.coders.base import Encoder, Ops, Params
+from renorm.sim.coders import coder_of
+
+Payloads: TypeAlias = NDArray[np.uint32]
+
+
+def pack(params: Params, ops: Ops) -> Payloads:
+    return np.ascontiguousarray(coder_of(params).pack(params, ops).payloads)
 
 
 def states_before(params: Params, encoder: Encoder, ops: Ops) -> NDArray[np.uint8] | None:

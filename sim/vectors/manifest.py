@@ -15,6 +15,7 @@ from renorm.sim.files.text import read_text
 NAME = "manifest.json"
 FORMAT = "renorm vectors"
 VERSION = 1
+_PLAIN_KEYS = ("seed", "max_run", "drills", "coverage", "files", "adapters")
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,7 @@ class Manifest:
     seed: int
     max_run: int | None
     corners: list[Entry]
+    drills: list[str]
     coverage: dict[str, Any]
     files: dict[str, str]
     adapters: dict[str, str]
@@ -66,7 +68,7 @@ def read_manifest(folder: PathLike) -> Manifest:
         manifest = Manifest(
             params=coders()[stored["coder"]].params_type(**stored["params"]),
             corners=[Entry(**corner) for corner in stored["corners"]],
-            **{key: stored[key] for key in ("seed", "max_run", "coverage", "files", "adapters")},
+            **{key: stored[key] for key in _PLAIN_KEYS},
         )
         if not {"cases", "reached", "points"} <= manifest.coverage.keys():
             raise KeyError("coverage")

@@ -87,6 +87,21 @@ def test_longer_runs_on_request(params):
     assert [coded.registers["outstanding"].max() for coded in longest] == [2**17 + 1, 140_000]
 
 
+def test_crossed_runs_have_each_ending_at_each_alignment():
+    params, cases = UvParams(), set()
+    (corner,) = suite(params, only=["run-2048"], crossed=True)
+    for rows in segments(params, corner.ops):
+        message = symbols(rows)
+        ends = list(lower_ends(params, message))
+        bits = max(ends, key=lambda bits: len(bits) - len(bits.rstrip("1")))
+        start = len(bits.rstrip("1")) - 1
+        carried = codeword(params, message)[start] == "1"
+        cases.add((len(bits) - start, start % 8, carried, bits == ends[-1]))
+    assert cases == set(product((2047, 2048, 2049), range(8), (False, True), (False, True)))
+    with pytest.raises(InputError, match="the longest run"):
+        suite(params, max_run=1 << 20, crossed=True)
+
+
 def test_emptied_segments_leave_the_table_corners_legal():
     params = TableParams(table_order=1)
     for seed in range(3):

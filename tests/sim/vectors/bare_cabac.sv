@@ -9,7 +9,8 @@ module dut (
   input  wire [6:0] in_value, in_state,
   output wire in_ready, out_valid, out_last, error, has_ready, has_last,
   output wire [63:0] out_data,
-  output wire [7:0] out_count
+  output wire [7:0] out_count, full_count,
+  output wire [31:0] drills
 );
   localparam [1:0] BIN = 0, INIT = 1;
   assign has_ready = 0;

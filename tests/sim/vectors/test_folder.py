@@ -10,7 +10,7 @@ from renorm.golden.coders.uv import UvParams
 from renorm.golden.errors import InputError
 from renorm.sim import read_stimulus, vectors
 from renorm.sim.vectors import read_vectors, write_vectors
-from renorm.sim.vectors.data import write_memory
+from renorm.sim.vectors.data import write_hex
 from support.cabac_reference import CabacReference
 
 PARAMS = CabacParams()
@@ -72,7 +72,7 @@ def test_every_file_agrees_with_the_bit_serial_reference(folder):
 
 def test_wide_words_in_any_memory_order(tmp_path):
     pieces = np.asfortranarray([[0x89ABCDEF, 0x01234567, 5], [1, 2, 3]], np.uint32)
-    assert write_memory(tmp_path / "wide.hex", pieces, 67).bits == 68
+    assert write_hex(tmp_path / "wide.hex", pieces, 67).bits == 68
     assert words(tmp_path / "wide.hex") == [0x5_01234567_89ABCDEF, 0x3_00000002_00000001]
 
 

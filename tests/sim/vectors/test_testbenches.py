@@ -8,38 +8,11 @@ from renorm.golden.coders.cabac import CabacParams
 from renorm.golden.coders.mq import MqParams
 from renorm.golden.coders.table import TableParams
 from renorm.golden.coders.uv import UvParams
-from renorm.sim.host.tools import find_tool, run_tool
+from renorm.sim.host.tools import run_tool
 from renorm.sim.vectors import write_vectors
+from support.testbenches import GHDL, ICARUS, VERILATOR, assert_fails, assert_passes, edit, run
 
-ICARUS, VERILATOR, GHDL = (
-    pytest.param(tool, marks=pytest.mark.needs(tool)) for tool in ("iverilog", "verilator", "ghdl")
-)
 SHORT = ["one-*", "empty", "first-carry"]
-
-
-def run(folder, tool, *options):
-    lines = (folder / "RUNNING.md").read_text().splitlines()
-    command = next(line for line in lines if line.startswith(f"{tool} "))
-    if tool == "verilator" and not find_tool(tool):
-        command = command.replace("verilator", "verilator-cli", 1)
-    line = " ".join([command, *options])
-    return run_tool(["sh", "-c", line], cwd=folder, check=False, timeout=600)
-
-
-def assert_passes(result):
-    assert (result.returncode, "PASS: " in result.stdout) == (0, True), result.stdout
-
-
-def assert_fails(result, message):
-    assert result.returncode != 0
-    assert "FAIL: " + message in result.stdout
-    assert "PASS" not in result.stdout
-
-
-def edit(path, old, new):
-    text = path.read_text()
-    assert old in text
-    path.write_text(text.replace(old, new))
 
 
 @pytest.fixture(scope="module")
@@ -91,7 +64,7 @@ def test_missing_and_short_files_fail(folder, tool):
 
 DATA = "assign out_data = 64'(data);"
 WRONG_BYTE = DATA, "assign out_data = 64'(data) ^ 64'(data[7:0] == 8'hfe);"
-TAKEN = "wait until rising_edge(clk) and out_ready = '1';"
+LAST = "out_last <= '1' when byte >= 256 else '0';"
 
 
 @pytest.mark.needs("iverilog")
@@ -100,6 +73,7 @@ TAKEN = "wait until rising_edge(clk) and out_ready = '1';"
     [
         (*WRONG_BYTE, "wrong byte: expected fe, got ff (corner "),
         (DATA, "assign out_data = {63'(data >> 1), 1'bx};", "X or Z in an output word"),
+        ("full_count = 2", "full_count = 1", "an output word is not full"),
         (".error(error)", ".error()", "X or Z on a control output"),
         (".o__ready(out_ready)", ".o__ready(1'b1)", "an output word"),
         (".i__valid(in_valid)", ".i__valid(in_valid && $time < 600)", "hang: no transfer"),
@@ -117,10 +91,11 @@ def test_faults_fail_in_systemverilog(folder, old, new, message):
     [
         ("128, 176, 208, 240", "128, 176, 208, 241", "wrong byte: expected "),
         ('out_count <= x"01";', "", "X or Z in an output word"),
-        (TAKEN, "wait until rising_edge(clk);", "an output word changed"),
-        ("first_bit := true;\n      end if;", "wait;\n      end if;", "hang: no transfer"),
-        ("out_last <= ends;", "out_last <= '0';", "out_last is missing"),
-        ("out_last <= ends;", "out_last <= '1';", "out_last where no segment ends"),
+        ("rst or out_ready or not out_valid", "true", "an output word"),
+        ("made <= sent + 4", "made < 9", "hang: no transfer"),
+        ('full_count <= x"01"', 'full_count <= x"02"', "an output word is not full"),
+        (LAST, "out_last <= '0';", "out_last is missing"),
+        (LAST, "out_last <= '1';", "out_last where no segment ends"),
     ],
 )
 def test_faults_fail_in_vhdl(folder, old, new, message):

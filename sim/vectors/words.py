@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from renorm.fpga.mutation.trials import Payloads, pack
 from renorm.golden.coders.base import Ops, Params, as_ops
 from renorm.golden.coders.cabac import CabacOp, CabacParams
 from renorm.golden.coders.lanes import GROUP_BINS, group_operations, lane_fields, tail_fields
@@ -14,6 +13,7 @@ from renorm.golden.errors import InputError
 from renorm.sim.coders.base import join_fields
 from renorm.sim.corners.dice import Dice
 from renorm.sim.corners.script import Row
+from renorm.sim.vectors.inputs import Payloads, pack
 
 _MOST_PER_OPERATION = 40
 
@@ -29,6 +29,14 @@ def illegal_words(params: Any, head: Ops, dice: Dice) -> list[Payloads]:
     return [pack(params, as_ops([row])) for row in _refused(params, head, dice)]
 
 
+def overfull_sums(bits: int, dice: Dice) -> Iterator[tuple[int, int]]:
+    """Pairs of `bits`-bit numbers whose sum passes 2^bits by a power of two, most often by 1."""
+    top = (1 << bits) - 1
+    for excess in [*(1 << bit for bit in range(bits)), *[1] * 8]:
+        first = dice.between(excess + 1, top)
+        yield first, top + 1 + excess - first
+
+
 def _refused(params: Params, head: Ops, dice: Dice) -> Iterator[Row]:
     """Rows that the golden model refuses: with a field at an edge, or their sum just too large."""
     op_bits, first_bits, second_bits = params.field_bits
@@ -39,15 +47,13 @@ def _refused(params: Params, head: Ops, dice: Dice) -> Iterator[Row]:
         pairs = [(dice.pick(used), value) for power in powers for value in (power, top + 1 - power)]
         pairs += [(dice.below(1 << first_bits), dice.below(2)) for _ in range(8)]
         pairs += [(0, 0), (0, top), *((dice.pick(used), 94 + more) for more in (0, 1))]
-        if first_bits == second_bits:
-            for excess in [*powers, *[1] * 8]:
-                first = dice.between(min(excess + 1, top), top)
-                pairs.append((first, top + 1 + excess - first))
+        pairs += [(1 << bit, 0) for bit in range(first_bits)]
+        pairs += overfull_sums(first_bits, dice) if first_bits == second_bits else []
         rows = dice.shuffled({(op, *pair): None for pair in pairs if pair[1] <= top})
-        yield from [row for row in rows if _is_refused(params, head, row)][:_MOST_PER_OPERATION]
+        yield from [row for row in rows if _refuses(params, head, row)][:_MOST_PER_OPERATION]
 
 
-def _is_refused(params: Params, head: Ops, row: Row) -> bool:
+def _refuses(params: Params, head: Ops, row: Row) -> bool:
     encoder = params.encoder()
     encoder.run(head)
     try:
@@ -79,7 +85,9 @@ def _broken_rules(params: CabacParams, head: Ops, dice: Dice) -> Iterator[Payloa
         yield from (word(lane + 1, group, {lane: last}) for group in groups)
     for lane, count in product(range(lanes if unknown else 0), range(1, lanes + 1)):
         if lane < count:
-            yield word(count, 0, {lane: (CabacOp.BIN, dice.pick(unknown), 0)})
+            # Bins in the other lanes would still change their contexts.
+            others: dict[int, Row] = dict.fromkeys(range(lanes), (CabacOp.BYPASS, 0, 0))
+            yield word(count, 0, others | {lane: (CabacOp.BIN, dice.pick(unknown), 0)})
 
 
 def noisy_words(params: Any, ops: Ops, dice: Dice) -> Payloads:

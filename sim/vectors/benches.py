@@ -1,0 +1,52 @@
+"""The testbenches of a suite, their adapters and their instructions."""
+
+from collections.abc import Mapping
+from itertools import accumulate
+from pathlib import Path
+
+from renorm.golden.coders import tables
+from renorm.golden.coders.base import Params
+from renorm.sim.corners import Corner
+from renorm.sim.host.templates import render
+from renorm.sim.scoreboard import PATIENCE, QUIET
+from renorm.sim.vectors.data import SCENE_FIELDS, write_data
+from renorm.sim.vectors.drills import DRILLS, Drill
+from renorm.sim.vectors.manifest import Entry
+from renorm.sim.vectors.scenes import STALL_PERCENT, End, Scene, Sink
+from renorm.sim.verilog import core_design
+
+ADAPTERS = ("dut.sv", "dut.vhd")
+_TEMPLATES = Path(__file__).parent / "templates"
+
+
+def write_benches(
+    params: Params, corners: list[Corner], drills: Mapping[Drill, list[Scene]], folder: Path
+) -> list[Entry]:
+    """Fill `folder` with the testbenches and their data. Gives where each corner lies."""
+    data = write_data(params, corners, drills, folder)
+    design = core_design(params)
+    offsets = accumulate(params.field_bits, initial=0)
+    fields = list(zip(params.COLUMNS, offsets, params.field_bits, strict=False))
+    model = f"models/{params.NAME}.vhd.j2"
+    values = {
+        "params": params,
+        "design": design,
+        "data": data,
+        "fields": [] if data.grouped else fields,
+        "word_bytes": max(8, design.interface.word_bytes),
+        "model": model if (_TEMPLATES / model).exists() and not data.grouped else None,
+        "tables": tables,
+        "stall": STALL_PERCENT,
+        "patience": PATIENCE,
+        "quiet": QUIET,
+        "all_drills": DRILLS,
+        "drills": drills,
+        "scene_fields": SCENE_FIELDS,
+        "ends": End,
+        "sinks": Sink,
+    }
+    names = ("testbench.sv", "testbench.vhd", *ADAPTERS, "RUNNING.md")
+    texts = {name: render(_TEMPLATES / f"{name}.j2", **values) for name in names}
+    for name, text in (design.sources | texts).items():
+        (folder / name).write_bytes(text.encode())
+    return data.entries
