@@ -21,7 +21,7 @@ from renorm.sim.host.cache import digest
 if TYPE_CHECKING:
     from multiprocessing.connection import Connection
 
-__all__ = ["HERE", "Workers", "start_workers"]
+__all__ = ["Workers", "start_workers"]
 
 J = TypeVar("J")
 R = TypeVar("R")

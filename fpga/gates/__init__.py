@@ -27,6 +27,8 @@ __all__ = ["verify_netlist"]
 
 # One wire a bit: event-driven simulators are slow on vectors that are driven bit by bit.
 WRITE_GATES = "splitnets\nopt_clean -purge\nwrite_verilog -noattr gates.v\n"
+# Without the clean-up, Yosys 0.71 fails an assertion on three lanes.
+_DROP_PROBES = "delete -port top/probe_*\nhierarchy -top top\nproc\nopt_clean -purge\n"
 
 
 def verify_netlist(
@@ -58,7 +60,7 @@ def gate_design(params: Params, target: Target) -> Design:
 def gate_verilog(component: "Component", target: Target) -> str:
     """`component` as a module `top` of the target's cells, without its probes."""
     verilog = synthesis_verilog(component, "top")
-    script = f"read_verilog design.v\ndelete -port top/probe_*\n{target.synth} -top top\n"
+    script = f"read_verilog design.v\n{_DROP_PROBES}{target.synth} -top top\n"
 
     def build(folder: Path) -> None:
         (folder / "design.v").write_text(verilog)
