@@ -1,4 +1,4 @@
-"""The mutants of the default runs that no trial kills, each with its explanation."""
+"""The known mutants that are neither killed nor proved equivalent, each with its explanation."""
 
 import tomllib
 from dataclasses import dataclass
@@ -10,18 +10,18 @@ FILE = Path(__file__).with_name("survivors.toml")
 
 @dataclass(frozen=True)
 class Survivor:
-    """`verdict` is proved, argued or open. `reason` is the argument, or what would kill it."""
+    """`verdict` is argued or open. `reason` is the argument, or how the mutant differs."""
 
     core: str
     mutant: str
     verdict: str
-    reason: str = ""
+    reason: str
 
 
 @cache
 def survivors() -> list[Survivor]:
     return [
-        Survivor(core, mutant, group["verdict"], " ".join(group.get("reason", "").split()))
+        Survivor(core, mutant, group["verdict"], " ".join(group["reason"].split()))
         for group in tomllib.loads(FILE.read_text())["survivors"]
         for core, mutants in group["mutants"].items()
         for mutant in mutants

@@ -39,10 +39,5 @@ def share_table(scores: Sequence[Score]) -> Table:
 
 
 def survivor_table() -> Table:
-    """The recorded survivors that have no proof."""
-    rows = [
-        [each.core, f"`{each.mutant}`", each.verdict, each.reason]
-        for each in survivors()
-        if each.verdict != "proved"
-    ]
+    rows = [[each.core, f"`{each.mutant}`", each.verdict, each.reason] for each in survivors()]
     return ["core", "mutant", "verdict", "reason"], rows

@@ -5,14 +5,16 @@ in its word, so the bin after it is in lane 0.
 """
 
 from functools import partial
-from itertools import product
+from itertools import cycle, islice, product
 
 from renorm.golden.coders.cabac import CabacOp
+from renorm.golden.coders.tables import CABAC_LPS_RANGE
 from renorm.sim.corners.cabac_script import LAST, CabacScript
 from renorm.sim.corners.contexts import HAZARD_DISTANCES, LPS, MPS
 from renorm.sim.corners.script import Recipe
 
 MAX_BYPASS = 16
+SURE_SHIFT = 5  # the largest that an LPS can be made to give in every quarter of the range
 
 
 def partitions(size: int) -> list[tuple[int, ...]]:
@@ -116,12 +118,52 @@ def largest_words(script: CabacScript, index: int = LAST) -> None:
         script.close()
 
 
+def _shifting_lanes(script: CabacScript, count: int, total: int, last: int) -> None:
+    """Begin a word with `count` lanes that shift `total` bits, or nearly, in states to `last`."""
+    dice = script.dice
+    spans = [{9 - lps.bit_length() for lps in row} for row in CABAC_LPS_RANGE[: last + 1]]
+    most = SURE_SHIFT if total <= SURE_SHIFT * count else max(spans[-1])
+    shifts = [int(total >= count)] * count
+    while sum(shifts) < total:
+        shifts[dice.pick([lane for lane in range(count) if shifts[lane] < most])] += 1
+
+    script.stir(2)
+    contexts = list(islice(cycle(_fresh(script, max(count, 1))), count))
+    for ctx, shift in zip(contexts, shifts, strict=True):
+        sure = [index for index, span in enumerate(spans) if span == {shift}]
+        script.init(ctx, 2 * dice.pick(sure or [LAST]) + dice.below(2))
+    for ctx, shift in zip(contexts, shifts, strict=True):
+        script.code(ctx, LPS if shift else MPS)
+
+
+def word_shifts(script: CabacScript, last: int = LAST) -> None:
+    lanes, most = script.params.lanes, 9 - min(CABAC_LPS_RANGE[last]).bit_length()
+    for total in range(most * lanes + 1):
+        for bypass in range(MAX_BYPASS + 1):
+            _shifting_lanes(script, lanes, total, last)
+            for _ in range(bypass):
+                script.bypass()
+            _fresh(script, 1)
+        script.finish()
+    for count in [*range(lanes)] * 4:
+        for total in range(most * count + 1):
+            _shifting_lanes(script, count, total, last)
+            script.close()
+
+
 RECIPES = (
     Recipe("lane-shapes", "Words of every size, with every number of bypass bins.", shapes),
     Recipe("lane-flushes", "A flush in each lane.", flushes),
     Recipe("lane-sharing", "Every way for lanes to share contexts, by MPS and LPS.", sharing),
     Recipe("lane-pairs", "One context in each pair of lanes, 1 to 8 words apart.", pairs),
     Recipe("lane-mps", "Words of nothing but MPS in a row.", mps_rows),
+    Recipe("lane-shifts", "Every shift of a word, before bypass bins or a flush.", word_shifts),
+    Recipe(
+        "lane-shifts-63",
+        "The same with state 63.",
+        partial(word_shifts, last=LAST + 1),
+        reserved=True,
+    ),
     Recipe("lane-largest", "Words that shift as much as a word can.", largest_words),
     Recipe(
         "lane-largest-63",

@@ -11,7 +11,7 @@ from renorm.golden.coders.cabac import CabacParams
 from renorm.sim.coders import coder_of
 from renorm.sim.corners.cabac_script import LAST
 from renorm.sim.corners.contexts import HAZARD_DISTANCES
-from renorm.sim.corners.lanes import MAX_BYPASS, partitions
+from renorm.sim.corners.lanes import MAX_BYPASS, SURE_SHIFT, partitions
 from renorm.sim.coverage.points import Numbers, Point, conditions, crossed, numbered, position_in
 
 if TYPE_CHECKING:
@@ -44,6 +44,8 @@ class Words:
         self.bins = total(facts.is_symbol) - self.bypass
         self.full = total(facts.is_bin) == lanes
         self.largest = (total(facts.is_lps & (facts.shift >= 5)) == lanes) & self.full
+        self.shift = total(facts.shift * facts.is_bin)
+        self.closes = total(facts.closes) > 0
         all_mps = self.full & (total(facts.is_lps) == 0)
         self.mps_row = facts.tally("all-MPS words", all_mps, ~all_mps) * all_mps
 
@@ -99,6 +101,19 @@ def points(params: CabacParams) -> Iterator[Point]:
         lambda f: (f.words.full, f.words.mps_row - 1),
     )
     if params.contexts >= params.lanes:
+        totals = range(params.lanes, SURE_SHIFT * params.lanes + 1)
+        yield crossed(
+            "lane-shifts",
+            "Each shift of a full word's lanes, with each number of bypass bins after them",
+            [numbered("shift", totals), numbered("bypass", range(MAX_BYPASS + 1))],
+            lambda f: (f.words.full, f.words.shift - totals[0], f.words.bypass),
+        )
+        yield crossed(
+            "flush-shifts",
+            "Each shift of the lanes before a flush",
+            [numbered("shift", range(SURE_SHIFT * (params.lanes - 1) + 1))],
+            lambda f: (f.words.closes, f.words.shift),
+        )
         yield conditions(
             "lane-largest",
             "Each lane shifts 5 bits or more, and 16 bypass bins follow",

@@ -108,10 +108,13 @@ def _scene_table(corners: Sequence[Scene], drills: Mapping[Drill, list[Scene]]) 
     """Rows of `SCENE_FIELDS`, in the order in which they run."""
     word, byte = sum(len(s.words) for s in corners), sum(len(s.expected) for s in corners)
     early: list[list[int]] = []
-    late = [[0, End.WHOLE, Sink.EAGER, stall, 0, 0, word, 0, byte] for stall in (0, STALL_PERCENT)]
+    late = [
+        [0, End.WHOLE, Sink.EAGER, stall, word, 0, word, 0, byte] for stall in (0, STALL_PERCENT)
+    ]
     for drill, scenes in drills.items():
         for scene in scenes:
-            manner = [drill.number, scene.end, scene.sink, scene.stall, scene.legal]
+            legal = len(scene.words) if scene.legal is None else scene.legal
+            manner = [drill.number, scene.end, scene.sink, scene.stall, legal]
             place = [word, len(scene.words), byte, len(scene.expected)]
             (early if drill.needs_power_up else late).append(manner + place)
             word, byte = word + len(scene.words), byte + len(scene.expected)

@@ -105,6 +105,13 @@ def _illegal_input(writer: _Writer) -> Iterator[Scene]:
         yield refusal(quiet, word, PLAIN)
         yield scene_of(params, writer.join(quiet, rest)[len(quiet) :], after=quiet)
 
+    # A reset while the illegal word is still on its way leaves no trace of it.
+    for word in dice.shuffled(illegal)[:1]:
+        whole, start = refusal(head, word, PLAIN), len(pack(params, head)) + 1
+        for length in range(start, start + 12):
+            yield replace(whole, words=whole.words[:length], end=End.CUT)
+        yield scene_of(params, head)
+
     # A load that overfills a row is refused, and so is its entry after the reset.
     sums = overfull_sums(params.V, dice) if isinstance(params, TableParams) else ()
     for masses in sums:

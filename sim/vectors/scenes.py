@@ -33,7 +33,7 @@ class Scene:
     """Unless it ends whole, any beginning of `expected` will do.
 
     `states` goes with the words, for cores without contexts. `error` must stay low until more
-    than `legal` words have been taken.
+    than `legal` words have been taken, or with None throughout.
     """
 
     words: Payloads
@@ -41,7 +41,7 @@ class Scene:
     expected: NDArray[np.uint32]
     stall: int = 0
     end: End = End.WHOLE
-    legal: int = 0
+    legal: int | None = None
     sink: Sink = Sink.EAGER
 
 
