@@ -4,8 +4,9 @@ A word holds up to N context-coded or terminate bins, then up to 16 bypass bins.
 in its word, so the bin after it is in lane 0.
 """
 
-from functools import partial
-from itertools import cycle, islice, product
+from collections.abc import Sequence
+from functools import cache, partial
+from itertools import cycle, product
 
 from renorm.golden.coders.cabac import CabacOp
 from renorm.golden.coders.tables import CABAC_LPS_RANGE
@@ -118,37 +119,56 @@ def largest_words(script: CabacScript, index: int = LAST) -> None:
         script.close()
 
 
-def _shifting_lanes(script: CabacScript, count: int, total: int, last: int) -> None:
-    """Begin a word with `count` lanes that shift `total` bits, or nearly, in states to `last`."""
-    dice = script.dice
-    spans = [{9 - lps.bit_length() for lps in row} for row in CABAC_LPS_RANGE[: last + 1]]
-    most = SURE_SHIFT if total <= SURE_SHIFT * count else max(spans[-1])
+def _split(script: CabacScript, total: int, count: int, most: int) -> list[int]:
+    """Shifts of `count` lanes that add up to `total`. All are LPS, and sure, where that can be."""
+    most = SURE_SHIFT if total <= SURE_SHIFT * count else most
     shifts = [int(total >= count)] * count
     while sum(shifts) < total:
-        shifts[dice.pick([lane for lane in range(count) if shifts[lane] < most])] += 1
+        shifts[script.dice.pick([lane for lane in range(count) if shifts[lane] < most])] += 1
+    return shifts
 
+
+def _shifting_word(script: CabacScript, shifts: Sequence[int | None], bypass: int | None) -> None:
+    """A lane for each shift: an LPS, an MPS for 0, or a bypass bin. Then bypass bins or a flush."""
     script.stir(2)
-    contexts = list(islice(cycle(_fresh(script, max(count, 1))), count))
-    for ctx, shift in zip(contexts, shifts, strict=True):
-        sure = [index for index, span in enumerate(spans) if span == {shift}]
-        script.init(ctx, 2 * dice.pick(sure or [LAST]) + dice.below(2))
-    for ctx, shift in zip(contexts, shifts, strict=True):
-        script.code(ctx, LPS if shift else MPS)
+    lanes = list(zip(cycle(_fresh(script, len(shifts) or 1)), shifts, strict=False))
+    for ctx, shift in lanes:
+        script.init(ctx, 2 * script.dice.pick(_indices_that_shift(shift)) + script.dice.below(2))
+    for ctx, shift in lanes:
+        if shift is None:
+            script.bypass()
+        else:
+            script.code(ctx, LPS if shift else MPS)
+    if bypass is None:
+        return script.close()
+    for _ in range(bypass):
+        script.bypass()
+    _fresh(script, 1)
 
 
-def word_shifts(script: CabacScript, last: int = LAST) -> None:
-    lanes, most = script.params.lanes, 9 - min(CABAC_LPS_RANGE[last]).bit_length()
+@cache
+def _indices_that_shift(shift: int | None) -> list[int]:
+    """Those whose LPS does in every quarter. Failing that the last, which shifts 5 or 6."""
+    if not shift:
+        return list(range(LAST + 1))
+    spans = ({9 - lps.bit_length() for lps in row} for row in CABAC_LPS_RANGE)
+    return [index for index, span in enumerate(spans) if span == {shift}] or [LAST]
+
+
+def word_shifts(script: CabacScript, most: int = SURE_SHIFT + 1) -> None:
+    lanes, kinds = script.params.lanes, (None, 0, 1, 3, most)
     for total in range(most * lanes + 1):
         for bypass in range(MAX_BYPASS + 1):
-            _shifting_lanes(script, lanes, total, last)
-            for _ in range(bypass):
-                script.bypass()
-            _fresh(script, 1)
+            _shifting_word(script, _split(script, total, lanes, most), bypass)
         script.finish()
+    # Only the longest group brings out the lowest bits of the lanes' sum.
+    for shifts in product(kinds, repeat=lanes):
+        _shifting_word(script, shifts, MAX_BYPASS)
+    script.finish()
     for count in [*range(lanes)] * 4:
-        for total in range(most * count + 1):
-            _shifting_lanes(script, count, total, last)
-            script.close()
+        splits = [_split(script, total, count, most) for total in range(most * count + 1)]
+        for before in (*splits, *product(kinds, repeat=count)):
+            _shifting_word(script, before, None)
 
 
 RECIPES = (
@@ -161,7 +181,7 @@ RECIPES = (
     Recipe(
         "lane-shifts-63",
         "The same with state 63.",
-        partial(word_shifts, last=LAST + 1),
+        partial(word_shifts, most=7),
         reserved=True,
     ),
     Recipe("lane-largest", "Words that shift as much as a word can.", largest_words),
