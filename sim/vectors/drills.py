@@ -74,9 +74,8 @@ def _idling(params: Any, head: Ops) -> list[Ops]:
 
 def _slack(writer: _Writer) -> Iterator[Scene]:
     for ops in _idling(writer.params, writer.random(200)):
-        yield replace(
-            scene_of(writer.params, np.vstack([ops, writer.closes(1)])), sink=Sink.BLOCKED
-        )
+        closed = np.vstack([ops, writer.closes(1)])
+        yield replace(scene_of(writer.params, closed), sink=Sink.BLOCKED)
 
 
 def _illegal_input(writer: _Writer) -> Iterator[Scene]:
@@ -114,7 +113,7 @@ def _illegal_input(writer: _Writer) -> Iterator[Scene]:
 
     # A load that overfills a row is refused, and so is its entry after the reset.
     sums = overfull_sums(params.V, dice) if isinstance(params, TableParams) else ()
-    for masses in sums:
+    for masses in sums if len(symbols) else ():
         letter = dice.pick(symbols[:, 1].tolist())
         fits, spills = (as_ops([(TableOp.LOAD, letter, mass)]) for mass in masses)
         yield refusal(np.concatenate([head, fits]), pack(params, spills), PLAIN)
