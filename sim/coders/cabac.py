@@ -7,7 +7,13 @@ from numpy.typing import NDArray
 
 from renorm.golden.coders.base import Ops
 from renorm.golden.coders.cabac import CabacOp, CabacParams
-from renorm.golden.coders.lanes import GROUP_BINS, group_operations, lane_fields, tail_fields
+from renorm.golden.coders.lanes import (
+    GROUP_BINS,
+    Grouping,
+    group_operations,
+    lane_fields,
+    tail_fields,
+)
 from renorm.sim.coders.base import Coder, Words, join_fields
 
 if TYPE_CHECKING:
@@ -26,11 +32,13 @@ class CabacCoder(Coder[CabacParams]):
         return CabacCore(params) if params.lanes == 1 else CabacLanesCore(params)
 
     def pack(self, params: CabacParams, ops: Ops) -> Words:
-        return super().pack(params, ops) if params.lanes == 1 else _pack_lanes(params, ops)
+        if params.lanes == 1:
+            return super().pack(params, ops)
+        return pack_lanes(params, ops, group_operations(params, ops))
 
 
-def _pack_lanes(params: CabacParams, ops: Ops) -> Words:
-    start, group, end = group_operations(params, ops)
+def pack_lanes(params: CabacParams, ops: Ops, grouping: Grouping) -> Words:
+    start, group, end = grouping
     padded = np.concatenate([ops, np.zeros((params.lanes + GROUP_BINS, 3), ops.dtype)])
     fields: list[tuple[NDArray[np.integer], int]] = []
     for lane in range(params.lanes):

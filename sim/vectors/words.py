@@ -8,9 +8,16 @@ import numpy as np
 
 from renorm.golden.coders.base import Ops, Params, as_ops
 from renorm.golden.coders.cabac import CabacOp, CabacParams
-from renorm.golden.coders.lanes import GROUP_BINS, group_operations, lane_fields, tail_fields
+from renorm.golden.coders.lanes import (
+    GROUP_BINS,
+    Grouping,
+    group_operations,
+    lane_fields,
+    tail_fields,
+)
 from renorm.golden.errors import InputError
 from renorm.sim.coders.base import join_fields
+from renorm.sim.coders.cabac import pack_lanes
 from renorm.sim.corners.dice import Dice
 from renorm.sim.corners.script import Row
 from renorm.sim.vectors.inputs import Payloads, pack
@@ -90,6 +97,16 @@ def _broken_rules(params: CabacParams, head: Ops, dice: Dice) -> Iterator[Payloa
             yield word(count, 0, others | {lane: (CabacOp.BIN, dice.pick(unknown), 0)})
 
 
+def _loosened(grouping: Grouping, dice: Dice) -> Grouping:
+    """Half of the words cut in two, so that some are empty and some have only bypass bins."""
+    words = []
+    for start, group, end in np.column_stack(grouping).tolist():
+        cut = dice.between(start, end - 1)
+        halves = [(start, min(group, cut), cut), (cut, max(group, cut), end)]
+        words += dice.pick([halves, [(start, group, end)]])
+    return Grouping(*np.array(words).T)
+
+
 def noisy_words(params: Any, ops: Ops, dice: Dice) -> Payloads:
     """The words of `ops`, with random bits wherever the core should not look."""
     ops = ops.copy()
@@ -98,12 +115,12 @@ def noisy_words(params: Any, ops: Ops, dice: Dice) -> Payloads:
         for column in (1, 2):
             if params.COLUMNS[column] not in filled:
                 ops[at, column] = dice.array(1 << params.field_bits[column], len(at))
-    words = pack(params, ops)
     if not _has_lanes(params):
-        return words
+        return pack(params, ops)
 
-    start, group, end = group_operations(params, ops)
-    is_init = ops[start, 0] == CabacOp.INIT
+    start, group, end = grouping = _loosened(group_operations(params, ops), dice)
+    words = pack_lanes(params, ops, grouping).payloads
+    is_init = (ops[start, 0] == CabacOp.INIT) & (start < group)
     unused = [
         (-1 * ((start + lane >= group) | is_init & (name == "value")), bits)
         for lane in range(params.lanes)

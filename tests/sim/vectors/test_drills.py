@@ -157,4 +157,4 @@ def test_chosen_corners_come_without_drills(tmp_path):
 def test_every_coder_has_illegal_words_and_unused_bits(params):
     ops, dice = random_ops(params, 200, segment=10), Dice(0, "test")
     assert len({word.tobytes() for word in illegal_words(params, ops, dice)}) > 10
-    assert (noisy_words(params, ops, dice) != pack(params, ops)).any()
+    assert noisy_words(params, ops, dice).tobytes() != pack(params, ops).tobytes()
