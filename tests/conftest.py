@@ -17,6 +17,8 @@ signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 def pytest_runtest_setup(item):
+    # Importing vcdvcd makes a closed pipe kill the process, where Python would raise an error.
+    signal.signal(signal.SIGPIPE, signal.SIG_IGN)
     for marker in item.iter_markers("needs"):
         for tool in marker.args:
             if not (verilator_works() if tool == "verilator" else find_tool(tool)):

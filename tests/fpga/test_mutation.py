@@ -71,7 +71,9 @@ def test_mutants_are_seeded_and_spare_probes_and_clocks():
 def test_each_part_of_the_suite_kills_the_fault_that_it_is_for(suite, tmp_path):
     assert suite.failure(None) is None
     verdicts = [part_that_kills(suite, index) for index in range(len(PLANTED))]
-    assert verdicts == list(PLANTED)
+    # The drill of illegal input runs first, and has resets too.
+    assert verdicts == [part.replace("reset", "illegal-input") for part in PLANTED]
+    assert suite.failure(list(PLANTED).index("reset"), "+drill=3").drill == "reset"
 
     broken = replace(suite, folder=shutil.copytree(suite.folder, tmp_path / "suite"))
     (broken.folder / "expected.hex").unlink()

@@ -98,7 +98,7 @@ def test_a_design_too_large_says_what_it_lacks(renorm):
 def test_a_large_memory_is_filled_in_pieces():
     verilog = synthesis_verilog(CabacCore(CabacParams(contexts=2500)), "top")
     blocks = re.findall(r"(?s)initial begin\n(.*?)  end", verilog)
-    assert [block.count("states[") for block in blocks] == [1024, 1024, 452]
+    assert [block.count("states[") for block in blocks] == [1024] * 4
 
 
 @pytest.mark.parametrize(

@@ -79,9 +79,14 @@ def test_the_table_gives_the_bytes_of_the_plain_coder(kind, order):
 
 def test_a_file_streams(tmp_path):
     (tmp_path / "large").write_bytes(real_text(1 << 20) * 24)
+
+    def operations():
+        message = file_message(tmp_path / "large")
+        return sum(map(len, model_stimulus(DEFAULT, message, ModelChoice("conditional")).chunks()))
+
+    operations()  # whatever is imported or compiled on the way does not count
     tracemalloc.start()
-    stimulus = model_stimulus(DEFAULT, file_message(tmp_path / "large"), ModelChoice("conditional"))
-    count = sum(map(len, stimulus.chunks()))
+    count = operations()
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert count == (24 << 20) + 1
