@@ -112,12 +112,12 @@ def _illegal_input(writer: _Writer) -> Iterator[Scene]:
         yield scene_of(params, head)
 
     # A load that overfills a row is refused, and so is its entry after the reset.
-    sums = overfull_sums(params.V, dice) if isinstance(params, TableParams) else ()
-    for masses in sums if len(symbols) else ():
-        letter = dice.pick(symbols[:, 1].tolist())
-        fits, spills = (as_ops([(TableOp.LOAD, letter, mass)]) for mass in masses)
-        yield refusal(np.concatenate([head, fits]), pack(params, spills), PLAIN)
-        yield refusal(head[:0], pack(params, as_ops([(TableOp.SYMBOL, letter, 0)])), PLAIN)
+    if isinstance(params, TableParams) and len(symbols):
+        for masses in overfull_sums(params.V, dice):
+            letter = dice.pick(symbols[:, 1].tolist())
+            fits, spills = (as_ops([(TableOp.LOAD, letter, mass)]) for mass in masses)
+            yield refusal(np.concatenate([head, fits]), pack(params, spills), PLAIN)
+            yield refusal(head[:0], pack(params, as_ops([(TableOp.SYMBOL, letter, 0)])), PLAIN)
 
     # The input is discarded even while an output word is stuck.
     for ops, word in zip(_idling(params, head), illegal, strict=False):

@@ -34,6 +34,12 @@ def drill(folder, tool, name):
     return run(folder, tool, OPTION[tool].format(NUMBERS[name]))
 
 
+def assert_drill_fails(folder, tool, name, message):
+    result = drill(folder, tool, name)
+    assert_fails(result, message)
+    assert f"(drill {NUMBERS[name]}, {name}, scene" in result.stdout
+
+
 @pytest.mark.parametrize(("tool", "count"), [("iverilog", 6), ("ghdl", 5)])
 @pytest.mark.needs("iverilog", "ghdl")
 def test_the_adapter_lists_the_drills_that_run(folder, tool, count):
@@ -100,9 +106,7 @@ ERROR = ".error(error),"
 )
 def test_broken_promises_fail_in_systemverilog(folder, name, old, new, message):
     edit(folder / ("renorm_core.v" if "advance" in old else "dut.sv"), old, new)
-    result = drill(folder, "iverilog", name)
-    assert_fails(result, message)
-    assert f"(drill {NUMBERS[name]}, {name}, scene" in result.stdout
+    assert_drill_fails(folder, "iverilog", name, message)
 
 
 RAISE = "error <= '1' when failed else '0';"
@@ -135,9 +139,7 @@ RAISE = "error <= '1' when failed else '0';"
 )
 def test_broken_promises_fail_in_vhdl(folder, name, old, new, message):
     edit(folder / "dut.vhd", old, new)
-    result = drill(folder, "ghdl", name)
-    assert_fails(result, message)
-    assert f"(drill {NUMBERS[name]}, {name}, scene" in result.stdout
+    assert_drill_fails(folder, "ghdl", name, message)
 
 
 def test_a_narrow_counter_caps_the_runs_and_is_drilled(written):
