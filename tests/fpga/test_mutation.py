@@ -7,11 +7,11 @@ from pathlib import Path
 
 import pytest
 
-from renorm.fpga.mutation import part_that_kills
+from renorm.fpga.mutation import Fate, Score, part_that_kills
 from renorm.fpga.mutation.mutants import Mutant, breed, mutated_core
 from renorm.fpga.mutation.proof import build_miter, is_proved_equivalent
 from renorm.fpga.mutation.survivors import survivors
-from renorm.fpga.mutation.tables import survivor_table
+from renorm.fpga.mutation.tables import count_table, survivor_table
 from renorm.fpga.mutation.testbench import SuiteRunner
 from renorm.golden import UvParams
 from renorm.golden.errors import ToolError
@@ -108,3 +108,8 @@ def test_the_score_and_its_survivors_are_as_recorded(renorm, core):
     alive = {(m["mutant"], m["verdict"]) for m in score["mutants"]}
     known = {(each.mutant, each.verdict) for each in survivors() if each.core == core}
     assert {fate for fate in alive if fate[1] in ("argued", "open")} <= known
+    _, rows = count_table([Score(core, None, 1, [Fate(**m) for m in score["mutants"]])])
+    printed = [line.strip("| ").split(" | ") for line in MANUAL.read_text().splitlines()]
+    column = 1 + CORES.index(core)
+    counts = {cells[0]: cells[column] for cells in printed if len(cells) == 1 + len(CORES)}
+    assert rows == [[label, counts[label]] for label, _ in rows]
