@@ -18,13 +18,13 @@ from renorm.golden.coders.base import Params
 from renorm.golden.coders.cabac import MAX_LANES, CabacParams
 from renorm.golden.coders.mq import MqParams
 from renorm.golden.coders.uv import UvParams
-from renorm.golden.errors import InputError, MismatchError, RenormError
+from renorm.host.errors import InputError, MismatchError, RenormError
+from renorm.host.output import write_text
 from renorm.sim.coders import coder_of
-from renorm.sim.files.output import write_text
-from renorm.sim.files.stimulus import read_stimulus
-from renorm.sim.result import Result
 from renorm.sim.samples import Sample, samples
+from renorm.sim.stimulus.file import read_stimulus
 from renorm.sim.verification import verify
+from renorm.sim.verification.result import Result
 
 DOCS = Path(__file__).parent.parent / "docs"
 LANES = [CabacParams(lanes=lanes) for lanes in range(1, MAX_LANES + 1)]

@@ -18,8 +18,8 @@ from races.coding import binary_races, uv_races
 from races.verifying import verify_races
 
 from renorm.golden import bulk
-from renorm.golden.errors import MismatchError, RenormError, require
-from renorm.sim.files.output import write_text
+from renorm.host.errors import MismatchError, RenormError, require
+from renorm.host.output import write_text
 
 PAGE = Path(__file__).parent.parent / "docs" / "speed.md"
 RACES = {"uv": uv_races, "binary": binary_races, "verify": verify_races}

@@ -8,10 +8,10 @@ from pathlib import Path
 from renorm.cli.messages import MARKOV_HELP, message_from
 from renorm.cli.printing import print_json, print_table
 from renorm.golden.codes import EliasCode, RescalingCode, Source
-from renorm.golden.errors import InputError
 from renorm.golden.pmf import Pmf
-from renorm.sim.files.output import refuse_overwrite
-from renorm.sim.files.pmf import load_markov, load_pmf
+from renorm.host.errors import InputError
+from renorm.host.output import refuse_overwrite
+from renorm.study.pmf import load_markov, load_pmf
 
 MAX_SYMBOLS = 2000
 MAX_BITS = 14_000  # of a denominator: Python prints no longer whole number
@@ -60,7 +60,7 @@ def trace_elias(args: Namespace) -> int:
         "rescaling": RescalingCode(source).encode(symbols),
     }
     if args.plot:
-        from renorm.sim.study.plots import plot_intervals
+        from renorm.study.plots import plot_intervals
 
         plot_intervals(args.plot, source, message.letters, symbols)
     steps = [(s, i.low, i.high, i.width) for s, i in zip(letters, intervals, strict=True)]

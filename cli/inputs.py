@@ -4,10 +4,10 @@ from argparse import ArgumentParser, Namespace
 
 from renorm.cli.messages import add_message_options, message_stimulus
 from renorm.golden.coders.base import Params
-from renorm.golden.errors import InputError
-from renorm.sim.files.output import PathLike, refuse_overwrite
-from renorm.sim.files.stimulus import read_stimulus
+from renorm.host.errors import InputError
+from renorm.host.output import PathLike, refuse_overwrite
 from renorm.sim.stimulus import Stimulus
+from renorm.sim.stimulus.file import read_stimulus
 
 
 def add_input(parser: ArgumentParser) -> None:

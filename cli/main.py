@@ -16,7 +16,7 @@ from types import ModuleType
 from typing import NoReturn
 
 from renorm.cli import commands
-from renorm.golden.errors import InputError, MismatchError, RenormError
+from renorm.host.errors import InputError, MismatchError, RenormError
 
 INTERRUPTED = 130
 

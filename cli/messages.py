@@ -5,12 +5,12 @@ from dataclasses import fields
 
 from renorm.golden.coders.base import Params
 from renorm.golden.coders.uv import UvParams, UvTermination
-from renorm.golden.errors import InputError, check_range
 from renorm.golden.models.choice import BinarisationKind, ModelChoice, ModelKind
 from renorm.golden.pmf import Pmf
-from renorm.sim.files.pmf import load_pmf
-from renorm.sim.message import Message, file_message, model_stimulus, text_message, uv_params
+from renorm.host.errors import InputError, check_range
 from renorm.sim.stimulus import Stimulus
+from renorm.study.message import Message, file_message, model_stimulus, text_message, uv_params
+from renorm.study.pmf import load_pmf
 
 SAMPLE_BYTES = 100_000
 PMF_HELP = "letters and probabilities, as M=1/11,I=4/11,... or in a CSV or JSON file"

@@ -7,7 +7,7 @@ from dataclasses import Field, fields
 from typing import Any
 
 from renorm.golden.coders.base import Params
-from renorm.golden.errors import InputError
+from renorm.host.errors import InputError
 from renorm.sim.bench.choose import SIMULATORS
 from renorm.sim.coders import coders
 

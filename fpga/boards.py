@@ -10,12 +10,13 @@ from renorm.fpga.place import clock_mhz, place_and_route
 from renorm.fpga.targets import TARGETS, Target
 from renorm.fpga.tools import run_yosys, tool
 from renorm.golden.coders.base import Params
-from renorm.golden.errors import InputError, MismatchError, ToolError, require
+from renorm.host.cache import cached
+from renorm.host.errors import InputError, MismatchError, ToolError, require
+from renorm.host.output import PathLike, output_file
 from renorm.sim.coders import coder_of
-from renorm.sim.files.output import PathLike, output_file
-from renorm.sim.host.cache import cached
 
 if TYPE_CHECKING:
+    from renorm.fpga.gates.board import Pins
     from renorm.fpga.synth import Synthesis
     from renorm.rtl.wrappers.selftest import SelfTest
 
@@ -106,7 +107,6 @@ def build_bitstream(
 
     With `verify`, the netlist must first light the LED for a pass in simulation.
     """
-    from renorm.fpga.gates.board import simulate_board
     from renorm.fpga.synth import check_seeds, summarise
 
     if board not in BOARDS:
@@ -121,7 +121,7 @@ def build_bitstream(
         hertz = chosen.make_platform().default_clk_frequency
         divisor = round(hertz / BAUD)
         netlist = board_netlist(self_test(params, divisor=divisor), chosen)
-        if verify and not simulate_board(self_test(params, divisor=divisor), chosen).passed:
+        if verify and not run_on_board(self_test(params, divisor=divisor), chosen).passed:
             raise MismatchError(f"the netlist for the {chosen.device} fails its own self-test")
         folder = _place_and_pack(netlist, chosen, hertz / 1e6, seed)
         shutil.copyfile(folder / f"top{flow.suffix}", draft)
@@ -165,6 +165,14 @@ def board_netlist(test: "SelfTest", board: Board) -> Path:
         run_yosys(script, folder)
 
     return cached("board-netlist", [tool("yosys").version, script, *files.values()], build)
+
+
+def run_on_board(test: "SelfTest", board: Board, *, linger: int = 0) -> "Pins":
+    """Simulate the board's synthesized design, at its pins."""
+    from renorm.fpga.gates.board import simulate_board
+
+    netlist, family = board_netlist(test, board), board.flow.like.family
+    return simulate_board(test, netlist, board.make_platform(), family, linger=linger)
 
 
 def _place_and_pack(netlist: Path, board: Board, mhz: float, seed: int) -> Path:

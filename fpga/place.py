@@ -7,8 +7,8 @@ from typing import Any
 
 from renorm.fpga.targets import Family
 from renorm.fpga.tools import tool
-from renorm.golden.errors import InputError, ToolError
-from renorm.sim.host.tools import telling_lines
+from renorm.host.errors import InputError, ToolError
+from renorm.host.tools import telling_lines
 
 
 class DoesNotFitError(ToolError):

@@ -9,13 +9,13 @@ from fractions import Fraction
 from typing import TypeAlias
 
 from renorm.golden.coders.uv import UvParams
-from renorm.golden.errors import InputError
 from renorm.golden.models import ModelChoice
-from renorm.sim.files.output import PathLike, output_file
-from renorm.sim.host.progress import progress
-from renorm.sim.message import STATIC, Message
-from renorm.sim.study.excess import Workload, excess_bound
-from renorm.sim.study.plots import drawing, log_axis
+from renorm.host.errors import InputError
+from renorm.host.output import PathLike, output_file
+from renorm.host.progress import progress
+from renorm.study.excess import Workload, excess_bound
+from renorm.study.message import STATIC, Message
+from renorm.study.plots import drawing, log_axis
 
 FORMAT = 1  # of the CSV file
 

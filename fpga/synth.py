@@ -13,10 +13,10 @@ from renorm.fpga.timing import Step, critical_path, format_path
 from renorm.fpga.tools import run_yosys, tool
 from renorm.fpga.verilog import synthesis_verilog
 from renorm.golden.coders.base import Params
-from renorm.golden.errors import check_range
+from renorm.host.cache import cached
+from renorm.host.errors import check_range
+from renorm.host.progress import progress
 from renorm.sim.coders import coder_of
-from renorm.sim.host.cache import cached
-from renorm.sim.host.progress import progress
 
 if TYPE_CHECKING:
     from amaranth.lib.wiring import Component

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from renorm.golden.errors import InputError
+from renorm.host.errors import InputError
 
 
 @dataclass(frozen=True)

@@ -10,8 +10,8 @@ from functools import cache
 from importlib import metadata
 from pathlib import Path
 
-from renorm.golden.errors import ToolError, install_hint
-from renorm.sim.host.tools import find_tool, run_tool, telling_lines
+from renorm.host.errors import ToolError, install_hint
+from renorm.host.tools import find_tool, run_tool, telling_lines
 
 log = logging.getLogger(__name__)
 

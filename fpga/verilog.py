@@ -3,7 +3,7 @@
 import re
 from typing import TYPE_CHECKING
 
-from renorm.sim.verilog import to_verilog
+from renorm.sim.bench.design import to_verilog
 
 if TYPE_CHECKING:
     from amaranth.lib.wiring import Component

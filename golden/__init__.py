@@ -12,8 +12,11 @@ from renorm.golden.coders.cabac import (
 from renorm.golden.coders.mq import MqDecoder, MqEncoder, MqOp, MqParams, MqTermination
 from renorm.golden.coders.table import TableParams
 from renorm.golden.coders.uv import UvDecoder, UvEncoder, UvOp, UvParams, UvTermination
-from renorm.golden.errors import InputError, MismatchError, RenormError, ToolError
 from renorm.golden.pmf import Pmf, quantise
+from renorm.host.errors import InputError, MismatchError, RenormError, ToolError
+from renorm.host.moved import keep_old_names
+
+keep_old_names()  # here, because the layers that have lost a module all import this one
 
 __all__ = [
     "CabacDecoder",

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import pairwise
 
-from renorm.golden.errors import InputError, check_range
+from renorm.host.errors import InputError, check_range
 
 MAX_BINS = 1 << 24  # in one unary run
 MAX_VALUE = (1 << 64) - 1

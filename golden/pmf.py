@@ -9,7 +9,7 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import TypeAlias
 
-from renorm.golden.errors import InputError, check_range
+from renorm.host.errors import InputError, check_range
 
 Weight: TypeAlias = int | float | Fraction | Decimal
 Weights: TypeAlias = Iterable[Weight]

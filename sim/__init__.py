@@ -1,10 +1,10 @@
 """Stimulus, simulators and the scoreboard."""
 
-from renorm.sim.encoding import encode_file
-from renorm.sim.files.stimulus import read_stimulus, write_stimulus
-from renorm.sim.result import Failure, Result
-from renorm.sim.tracing import trace
+from renorm.sim.stimulus.file import read_stimulus, write_stimulus
+from renorm.sim.stimulus.tracing import trace
 from renorm.sim.verification import simulate, verify
+from renorm.sim.verification.encoding import encode_file
+from renorm.sim.verification.result import Failure, Result
 
 __all__ = [
     "Failure",

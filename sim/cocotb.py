@@ -11,14 +11,14 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from renorm.golden.coders.base import Ops, OpsLike, Params, as_ops
-from renorm.golden.errors import InputError, require
+from renorm.golden.coders.base import Ops, OpsLike, Params, as_ops, join_ops
+from renorm.host.errors import InputError, require
 from renorm.sim.bench.drive import Drive
 from renorm.sim.coders import coder_of
 from renorm.sim.corners.dice import Dice
-from renorm.sim.scoreboard import PATIENCE, QUIET
 from renorm.sim.stimulus import Stimulus, as_stimulus
 from renorm.sim.vectors.inputs import states_before
+from renorm.sim.verification.scoreboard import PATIENCE, QUIET
 
 if TYPE_CHECKING:
     import cocotb
@@ -74,7 +74,7 @@ class Driver(_Stream):
         super().__init__(clock, valid, ready, stall, seed)
         self.params, self.fields = params, dict(fields)
         self._encoder = params.encoder()
-        known = ["word", *self._columns(as_ops([]))]
+        known = ["word", *self._columns(as_ops([], params))]
         if unknown := self.fields.keys() - set(known):
             raise InputError(f"no field {min(unknown)!r}: {params.NAME} has {', '.join(known)}")
         if "word" in self.fields and len(self.fields) > 1:
@@ -190,7 +190,7 @@ class Scoreboard:
     async def check(self, source: Stimulus | OpsLike, name: str = "input") -> None:
         """Send whole segments, and raise `AssertionError` at the first fault in the output."""
         stimulus, params = as_stimulus(source, name), self.driver.params
-        ops = np.concatenate([as_ops([]), *stimulus.closed(params)])
+        ops = join_ops(stimulus.closed(params))
         start = self._encoder.output.position
         coded = self._encoder.run(ops, ["settled"])
         ends = deque((coded.ends - start // 8).tolist() if self.monitor.last is not None else ())

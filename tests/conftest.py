@@ -7,8 +7,8 @@ import pytest
 from hypothesis import settings
 
 from renorm.cli.main import main
+from renorm.host.tools import find_tool
 from renorm.sim.bench.choose import verilator_works
-from renorm.sim.host.tools import find_tool
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=50)
 settings.load_profile("seeded")

@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parent.parent
-LAYERS = ["golden", "rtl", "sim", "fpga", "cli"]
+LAYERS = ["host", "golden", "rtl", "sim", "study", "fpga", "cli"]
 IMPORT_ALL = """
 import importlib, pkgutil, sys, renorm
 renorm.__path__ = [sys.argv[1]]

@@ -20,10 +20,10 @@ from renorm.golden import (
 )
 from renorm.golden.coders import cabac, mq, tables
 from renorm.golden.coders.base import Ops, Params
-from renorm.golden.errors import require
 from renorm.golden.models import Model, ModelChoice, ModelKind, static_model
+from renorm.host.errors import require
+from renorm.host.tools import require_tool, run_tool
 from renorm.sim.coders import coder_of
-from renorm.sim.host.tools import require_tool, run_tool
 from renorm.sim.samples import samples
 
 UV = UvParams()

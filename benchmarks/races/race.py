@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from renorm.golden.errors import MismatchError
+from renorm.host.errors import MismatchError
 
 ZIPF = 1 / np.arange(1, 257) / (1 / np.arange(1, 257)).sum()
 

@@ -9,14 +9,14 @@ import numpy as np
 from races.race import Contestant, Race, Rate, insist, renorm, timed, write_zipf
 from renorm.golden import UvParams, encode
 from renorm.golden.coders.base import Ops
-from renorm.golden.errors import require
+from renorm.host.errors import require
+from renorm.host.tools import require_tool, run_tool
 from renorm.sim.bench.compiled import lay_out
 from renorm.sim.bench.cycles import used_bytes
+from renorm.sim.bench.design import Design, core_design
 from renorm.sim.bench.verilator import build_program
 from renorm.sim.coders import coder_of
-from renorm.sim.host.tools import require_tool, run_tool
-from renorm.sim.message import file_message, model_stimulus
-from renorm.sim.verilog import Design, core_design
+from renorm.study.message import file_message, model_stimulus
 
 HERE = Path(__file__).parent
 UV = UvParams()

@@ -14,9 +14,9 @@ from typing import TYPE_CHECKING
 from renorm.cli.inputs import add_input, optional_input, protect_inputs
 from renorm.cli.options import add_json, add_parameters, flag_of, given_parameters
 from renorm.cli.printing import print_json, print_table
-from renorm.golden.errors import InputError
-from renorm.sim.files.junit import Case, write_junit
-from renorm.sim.files.output import refuse_overwrite
+from renorm.host.errors import InputError
+from renorm.host.junit import Case, write_junit
+from renorm.host.output import refuse_overwrite
 
 if TYPE_CHECKING:
     from renorm.sim.check.verdict import Fault, Verdict

@@ -7,11 +7,11 @@ from renorm.cli.messages import PMF_HELP, add_text_options, message_from
 from renorm.cli.options import add_json
 from renorm.cli.printing import print_json, print_table
 from renorm.golden import codes
-from renorm.golden.errors import InputError
 from renorm.golden.pmf import Pmf, quantise
-from renorm.sim.files.pmf import load_pmf
-from renorm.sim.message import shown
-from renorm.sim.study.methods import SCALAR_CODES
+from renorm.host.errors import InputError
+from renorm.study.message import shown
+from renorm.study.methods import SCALAR_CODES
+from renorm.study.pmf import load_pmf
 
 _MEASURES = ("mean_length", "redundancy", "efficiency", "kraft_sum")
 

@@ -15,11 +15,11 @@ from renorm.cli.messages import (
 from renorm.cli.options import add_json
 from renorm.cli.printing import print_json, print_table
 from renorm.golden.codes import Source
-from renorm.golden.errors import InputError
-from renorm.sim.files.output import refuse_overwrite
-from renorm.sim.files.pmf import load_markov, load_pmf
-from renorm.sim.study.compare import Comparison, compare_message, compare_source
-from renorm.sim.study.plots import check_plot, plot_by_length
+from renorm.host.errors import InputError
+from renorm.host.output import refuse_overwrite
+from renorm.study.compare import Comparison, compare_message, compare_source
+from renorm.study.plots import check_plot, plot_by_length
+from renorm.study.pmf import load_markov, load_pmf
 
 
 def configure(parser: ArgumentParser) -> None:

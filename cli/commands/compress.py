@@ -6,7 +6,7 @@ from pathlib import Path
 from renorm.cli.messages import add_model_options, add_uv_options, model_from, uv_from
 from renorm.cli.options import add_json, add_simulation
 from renorm.cli.printing import print_json
-from renorm.sim.container import compress
+from renorm.study.container import compress
 
 
 def configure(parser: ArgumentParser) -> None:

@@ -8,7 +8,7 @@ from argparse import ArgumentParser, Namespace
 from renorm.cli.inputs import add_input, optional_input
 from renorm.cli.options import add_coder, add_json, add_simulation, params_from
 from renorm.cli.printing import print_json, print_table
-from renorm.golden.errors import MismatchError
+from renorm.host.errors import MismatchError
 
 _SHOWN = 3
 

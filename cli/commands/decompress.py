@@ -5,7 +5,7 @@ from pathlib import Path
 
 from renorm.cli.options import add_json
 from renorm.cli.printing import print_json
-from renorm.sim.container import DEFAULT_MAX_SIZE, decompress
+from renorm.study.container import DEFAULT_MAX_SIZE, decompress
 
 
 def configure(parser: ArgumentParser) -> None:

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 from renorm.cli.options import add_json
 from renorm.cli.printing import print_json, print_table
-from renorm.golden.cache import cache_root
-from renorm.golden.errors import ToolError, install_hint
+from renorm.host.cache import cache_root
+from renorm.host.errors import ToolError, install_hint
+from renorm.host.tools import find_tool
 from renorm.sim.bench.icarus import REMEDY as ICARUS_REMEDY
 from renorm.sim.bench.verilator import toolchain
-from renorm.sim.host.tools import find_tool
 
 # Python distribution, the native program that can stand in for it, extra, purpose
 _PACKAGES = (

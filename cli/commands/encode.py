@@ -6,7 +6,7 @@ from pathlib import Path
 from renorm.cli.inputs import add_input, protect_inputs, required_input
 from renorm.cli.options import add_coder, add_json, add_simulation, params_from
 from renorm.cli.printing import print_json
-from renorm.sim.encoding import encode_file
+from renorm.sim.verification.encoding import encode_file
 
 
 def configure(parser: ArgumentParser) -> None:

@@ -7,7 +7,7 @@ from argparse import ArgumentParser, Namespace
 
 from renorm.cli.options import add_coder, add_json, every_params_from
 from renorm.cli.printing import print_json, print_table
-from renorm.golden.errors import InputError
+from renorm.host.errors import InputError
 
 GOAL = 0.99
 
@@ -25,7 +25,7 @@ def configure(parser: ArgumentParser) -> None:
 def run(args: Namespace) -> int:
     from renorm.fpga.mutation import KILLED, mutation_score
     from renorm.fpga.mutation.tables import count_table, share_table
-    from renorm.sim.jobs import start_workers
+    from renorm.host.jobs import start_workers
 
     if args.counter_bits is not None:
         raise InputError("leave out --counter-bits: the counter is fitted to the suite's runs")

@@ -12,9 +12,9 @@ from typing import TYPE_CHECKING
 
 from renorm.cli.options import add_coder, add_json, every_params_from
 from renorm.cli.printing import print_json
-from renorm.golden.errors import InputError
+from renorm.host.errors import InputError
+from renorm.host.progress import progress
 from renorm.sim.coders import coders
-from renorm.sim.host.progress import progress
 
 if TYPE_CHECKING:
     from renorm.fpga.formal import Outcome, Proof

@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING
 from renorm.cli.options import add_coder, add_json, every_params_from
 from renorm.cli.printing import print_json, print_table
 from renorm.cli.workers import add_workers
-from renorm.golden.errors import InputError, check_range
+from renorm.host.errors import InputError, check_range
 from renorm.sim.bench.choose import SIMULATORS
 
 if TYPE_CHECKING:
@@ -93,10 +93,10 @@ def _check(args: Namespace) -> None:
 
 
 def _one_job(args: Namespace, plan: "Plan") -> "Regression":
-    from renorm.sim.files.stimulus import write_stimulus
     from renorm.sim.regress import Regression
     from renorm.sim.regress.mix import mix
     from renorm.sim.regress.outcome import run_job
+    from renorm.sim.stimulus.file import write_stimulus
 
     job = plan.job(args.job)
     if args.stimulus:
@@ -105,7 +105,7 @@ def _one_job(args: Namespace, plan: "Plan") -> "Regression":
 
 
 def _many_jobs(args: Namespace, plan: "Plan") -> "Regression":
-    from renorm.sim.jobs import start_workers
+    from renorm.host.jobs import start_workers
     from renorm.sim.regress import regress
 
     unlimited = args.time is None and args.jobs is None and args.symbols is None

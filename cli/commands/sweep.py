@@ -20,9 +20,9 @@ from renorm.cli.workers import add_workers
 from renorm.fpga.sweep import Point, cheapest, plot_sweep, sweep, write_csv
 from renorm.fpga.targets import TARGETS
 from renorm.golden.coders.uv import UvParams
-from renorm.sim.files.output import refuse_overwrite
-from renorm.sim.jobs import start_workers
-from renorm.sim.study.plots import check_plot
+from renorm.host.jobs import start_workers
+from renorm.host.output import refuse_overwrite
+from renorm.study.plots import check_plot
 
 
 def _widths(text: str) -> list[int]:

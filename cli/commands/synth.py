@@ -12,7 +12,7 @@ from renorm.fpga.place import DoesNotFitError
 from renorm.fpga.synth import SEEDS, synthesize
 from renorm.fpga.targets import TARGETS, targets_named
 from renorm.golden.coders.base import Params
-from renorm.golden.errors import InputError
+from renorm.host.errors import InputError
 
 
 def configure(parser: ArgumentParser) -> None:

@@ -11,8 +11,8 @@ from renorm.cli.elias import add_elias_options, trace_elias
 from renorm.cli.inputs import add_input, required_input
 from renorm.cli.options import add_coder, add_json, params_from
 from renorm.cli.printing import print_json, print_table
-from renorm.golden.errors import InputError
-from renorm.sim.tracing import Step, trace
+from renorm.host.errors import InputError
+from renorm.sim.stimulus.tracing import Step, trace
 
 _PAGE = 10_000  # rows that are aligned together, so that a long trace needs little memory
 _MAX_JSON_STEPS = 1_000_000

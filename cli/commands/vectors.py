@@ -5,7 +5,7 @@ from pathlib import Path
 
 from renorm.cli.options import add_coder, add_json, params_from
 from renorm.cli.printing import print_json
-from renorm.golden.errors import InputError
+from renorm.host.errors import InputError
 
 
 def configure(parser: ArgumentParser) -> None:

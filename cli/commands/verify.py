@@ -13,13 +13,13 @@ from renorm.cli.inputs import add_input, optional_input, protect_inputs
 from renorm.cli.options import add_coder, add_json, add_simulation, every_params_from
 from renorm.cli.printing import print_json, print_table
 from renorm.golden.coders.base import Params
-from renorm.golden.errors import InputError
+from renorm.host.errors import InputError
+from renorm.host.junit import Case, write_junit
 from renorm.sim.bench.choose import verilator_works
-from renorm.sim.files.junit import Case, write_junit
-from renorm.sim.result import Result
 from renorm.sim.samples import samples
 from renorm.sim.stimulus import Stimulus
 from renorm.sim.verification import verify
+from renorm.sim.verification.result import Result
 
 _HEADER = (
     *("", "core", "input", "simulator"),

@@ -14,9 +14,9 @@ from numpy.typing import NDArray
 from PIL import Image, ImageOps
 
 from renorm.golden import InputError, MqOp, MqParams, MqTermination, RenormError
-from renorm.golden.errors import MismatchError
+from renorm.host.errors import MismatchError
+from renorm.host.output import output_file
 from renorm.sim import simulate
-from renorm.sim.files.output import output_file
 
 PARAMS = MqParams(contexts=1024, termination=MqTermination.JBIG2)
 MAX_PIXELS = 1 << 26  # an A4 page at 800 dots an inch

@@ -11,10 +11,10 @@ from renorm.fpga.export.tidy import tidy
 from renorm.fpga.vectors import port_vectors
 from renorm.fpga.verilog import synthesis_verilog
 from renorm.golden.coders.base import Params
-from renorm.golden.errors import InputError
+from renorm.host.errors import InputError
+from renorm.host.output import PathLike, output_folder
+from renorm.host.templates import render
 from renorm.sim.coders import coder_of
-from renorm.sim.files.output import PathLike, output_folder
-from renorm.sim.host.templates import render
 
 if TYPE_CHECKING:
     from renorm.rtl.wrappers.axis import AxiStream

@@ -7,8 +7,8 @@ from pathlib import Path
 from renorm.fpga.formal.bench import Bench
 from renorm.fpga.formal.proof import Outcome, Proof, Status
 from renorm.fpga.formal.sby import Sby, Verdict
-from renorm.golden.errors import check_range
-from renorm.sim.files.output import write_text
+from renorm.host.errors import check_range
+from renorm.host.output import write_text
 
 TIMEOUT = 900
 MAX_TIMEOUT = 7 * 24 * 3600

@@ -10,9 +10,9 @@ from pathlib import Path
 
 from renorm.fpga.formal.bench import FIRST_RESET, Bench
 from renorm.fpga.tools import tool
-from renorm.golden.errors import ToolError, install_hint
-from renorm.sim.host.cache import cached
-from renorm.sim.host.tools import child, find_tool, require_tool, search_path, telling_lines
+from renorm.host.cache import cached
+from renorm.host.errors import ToolError, install_hint
+from renorm.host.tools import child, find_tool, require_tool, search_path, telling_lines
 
 # Yices is several times faster with its y2sat solver, which is not incremental.
 _YICES = "yices --delegate=y2sat -- --noincr --logic QF_BV"

@@ -10,15 +10,15 @@ from renorm.fpga.tools import run_yosys, tool
 from renorm.fpga.vectors import mixed_ops
 from renorm.fpga.verilog import synthesis_verilog
 from renorm.golden.coders.base import OpsLike, Params
+from renorm.host.cache import cached
+from renorm.host.templates import render
+from renorm.host.tools import find_tool
 from renorm.sim.bench.cycles import Interface
+from renorm.sim.bench.design import Design
 from renorm.sim.coders import coder_of
-from renorm.sim.host.cache import cached
-from renorm.sim.host.templates import render
-from renorm.sim.host.tools import find_tool
-from renorm.sim.result import Result
 from renorm.sim.stimulus import Stimulus
 from renorm.sim.verification import verify
-from renorm.sim.verilog import Design
+from renorm.sim.verification.result import Result
 
 if TYPE_CHECKING:
     from amaranth.lib.wiring import Component

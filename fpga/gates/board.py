@@ -2,13 +2,13 @@
 
 import tempfile
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-from renorm.fpga.boards import Board, board_netlist
 from renorm.fpga.gates import cell_models
+from renorm.fpga.targets import Family
+from renorm.host.templates import render
+from renorm.host.tools import require_tool, run_tool
 from renorm.sim.bench.icarus import REMEDY
-from renorm.sim.host.templates import render
-from renorm.sim.host.tools import require_tool, run_tool
 
 if TYPE_CHECKING:
     from renorm.rtl.wrappers.selftest import SelfTest
@@ -22,12 +22,13 @@ class Pins(NamedTuple):
     tx: str
 
 
-def simulate_board(test: "SelfTest", board: Board, *, linger: int = 0) -> Pins:
-    """Run from power-up until an LED lights, and for `linger` cycles more."""
+def simulate_board(
+    test: "SelfTest", netlist: Path, platform: Any, family: Family, *, linger: int = 0
+) -> Pins:
+    """Run the gates in `netlist` until an LED lights, and for `linger` cycles more."""
     from renorm.rtl.wrappers.board import RESET_CYCLES
 
     iverilog, vvp = (require_tool(name, REMEDY) for name in ("iverilog", "vvp"))
-    platform = board.make_platform()
     bench = render(
         Path(__file__).parent / "board_bench.v.j2",
         clock=platform.default_clk,
@@ -35,10 +36,10 @@ def simulate_board(test: "SelfTest", board: Board, *, linger: int = 0) -> Pins:
         limit=RESET_CYCLES + 2 * test.patience,
         linger=linger,
     )
-    gates = (board_netlist(test, board) / "gates.v").read_text()
+    gates = (netlist / "gates.v").read_text()
     with tempfile.TemporaryDirectory(prefix="renorm-") as name:
         folder = Path(name)
-        (folder / "all.v").write_text(cell_models(board.flow.like.family) + gates + bench)
+        (folder / "all.v").write_text(cell_models(family) + gates + bench)
         run_tool([iverilog, "-g2012", "-sbench", "-obench.vvp", "all.v"], cwd=folder)
         tx, failed, passed = run_tool([vvp, "-n", "bench.vvp"], cwd=folder).stdout.split()[-3:]
     return Pins(failed == "1", passed == "1", tx)

@@ -15,16 +15,16 @@ from renorm.fpga.mutation.proof import build_miter, is_proved_equivalent
 from renorm.fpga.mutation.survivors import is_argued
 from renorm.fpga.mutation.testbench import SuiteRunner
 from renorm.golden.coders.base import Params
-from renorm.golden.errors import MismatchError, check_range
+from renorm.host.errors import MismatchError, check_range
+from renorm.host.jobs import HERE, Workers
+from renorm.host.progress import progress
+from renorm.sim.bench.design import core_design
 from renorm.sim.coders import coder_of
 from renorm.sim.corners import DEFAULT_MAX_RUN, Corner, random_ops
-from renorm.sim.host.progress import progress
-from renorm.sim.jobs import HERE, Workers
 from renorm.sim.samples import samples
 from renorm.sim.vectors import write_vectors
 from renorm.sim.vectors.benches import write_benches
 from renorm.sim.vectors.drills import DRILLS
-from renorm.sim.verilog import core_design
 
 __all__ = ["Fate", "Score", "mutation_score"]
 

@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from renorm.fpga.tools import run_yosys, tool
+from renorm.host.cache import cached
+from renorm.host.templates import render
 from renorm.sim.bench.cycles import Interface
 from renorm.sim.corners.dice import Dice
-from renorm.sim.host.cache import cached
-from renorm.sim.host.templates import render
 
 if TYPE_CHECKING:
     from renorm.rtl.core import Core

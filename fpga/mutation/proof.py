@@ -7,9 +7,9 @@ from pathlib import Path
 
 from renorm.fpga.mutation.mutants import SELECT_BITS, Litter, Mutant, planting
 from renorm.fpga.tools import run_yosys
-from renorm.golden.errors import ToolError
-from renorm.sim.host.cache import cached
-from renorm.sim.host.templates import render
+from renorm.host.cache import cached
+from renorm.host.errors import ToolError
+from renorm.host.templates import render
 
 SECONDS = 60
 _SHAPE = ("WIDTH", "ABITS", "RD_PORTS", "WR_PORTS")

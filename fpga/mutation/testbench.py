@@ -4,9 +4,9 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
-from renorm.golden.errors import ToolError
+from renorm.host.errors import ToolError
+from renorm.host.tools import run_tool, telling_lines
 from renorm.sim.bench.verilator import build_program
-from renorm.sim.host.tools import run_tool, telling_lines
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ import os
 from functools import cache
 from types import ModuleType
 
-from renorm.golden.errors import install_hint
+from renorm.host.errors import install_hint
 
 WORTH_LOADING = 200_000  # about as many plain steps as take the time that loading numba does
 WORTH_CALLING = 16  # fewer steps than this are done sooner than a kernel is called

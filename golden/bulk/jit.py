@@ -16,7 +16,7 @@ import numpy as np
 from numba.core.types import Array, int32, int64, none, uint8
 from numpy.typing import NDArray
 
-from renorm.golden.cache import cache_root
+from renorm.host.cache import cache_root
 
 # A kernel's annotations are its signature. Those without `Mutable` take read-only arrays too.
 Bytes: TypeAlias = Annotated[NDArray[np.uint8], Array(uint8, 1, "C", readonly=True)]

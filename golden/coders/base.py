@@ -2,7 +2,7 @@
 
 import enum
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, fields
 from operator import attrgetter
 from typing import Any, ClassVar, TypeAlias
@@ -12,9 +12,9 @@ from numpy.typing import NDArray
 
 from renorm.golden import bulk
 from renorm.golden.coders.bits import BitWriter
-from renorm.golden.errors import InputError, OperationError
+from renorm.host.errors import InputError, OperationError
 
-# One row an operation: its code and two fields, as in a stimulus file. An unused field is 0.
+# One row an operation: its code, then the other columns of its coder. An unused field is 0.
 Ops: TypeAlias = NDArray[np.int32]
 OpsLike: TypeAlias = NDArray[np.integer] | Sequence[Sequence[int]]
 Mask: TypeAlias = NDArray[np.bool_]
@@ -28,19 +28,30 @@ class Code(enum.IntEnum):
     __array_ufunc__ = np.ndarray.__array_ufunc__
 
 
-def as_ops(rows: OpsLike) -> Ops:
+def as_ops(rows: OpsLike, params: "Params | None" = None) -> Ops:
+    """`rows` as an array. With `params`, they must have that coder's columns."""
+    columns = len(params.COLUMNS) if params else None
+    needed = "every operation needs a whole number for each column"
     try:
         given = np.asarray(rows)
     except ValueError as error:
-        raise InputError("every operation needs three whole numbers") from error
+        raise InputError(needed) from error
     if given.size == 0:
-        return np.empty((0, 3), np.int32)
-    if given.ndim != 2 or given.shape[1] != 3 or given.dtype.kind not in "iub":
-        raise InputError("every operation needs three whole numbers")
+        return np.empty((0, columns or (given.shape[1] if given.ndim == 2 else 3)), np.int32)
+    if (
+        given.ndim != 2
+        or given.shape[1] != (columns or given.shape[1])
+        or given.dtype.kind not in "iub"
+    ):
+        raise InputError(needed)
     ops = np.ascontiguousarray(given, np.int32)
     if given.dtype != np.int32 and (ops != given).any():
         raise OperationError(int((ops != given).any(axis=1).argmax()), "a field exceeds 31 bits")
     return ops
+
+
+def join_ops(pieces: Iterable[Ops]) -> Ops:
+    return np.concatenate([piece for piece in pieces if len(piece)] or [as_ops([])])
 
 
 def option(default: Any, flag: str, help: str) -> Any:
@@ -60,11 +71,11 @@ class Params(ABC):
     """Configures both the golden model and the core of one coder."""
 
     NAME: ClassVar[str]
-    COLUMNS: ClassVar[tuple[str, str, str]]
+    COLUMNS: ClassVar[tuple[str, ...]]
     # Each operation, with the columns that it fills.
     OPERATIONS: ClassVar[dict[Any, tuple[str, ...]]]
     # The operation that ends a segment.
-    CLOSE: ClassVar[tuple[int, int, int]]
+    CLOSE: ClassVar[tuple[int, ...]]
 
     def __post_init__(self) -> None:
         """Take a choice by its name, and numpy's integers as Python's, which cannot overflow."""
@@ -78,7 +89,7 @@ class Params(ABC):
 
     @property
     @abstractmethod
-    def field_bits(self) -> tuple[int, int, int]:
+    def field_bits(self) -> tuple[int, ...]:
         """The width of each column at the core's input, lowest bits first."""
 
     @abstractmethod
@@ -104,8 +115,8 @@ class Params(ABC):
         """The cells of an operation's row in a stimulus file."""
         kind = next(kind for kind in self.OPERATIONS if kind == op[0])
         filled = self.OPERATIONS[kind]
-        cells = (str(op[k]) if self.COLUMNS[k] in filled else "" for k in (1, 2))
-        return [kind.name.lower(), *cells]
+        cells = [str(op[k]) if name in filled else "" for k, name in enumerate(self.COLUMNS)]
+        return [kind.name.lower(), *cells[1:]]
 
 
 @dataclass(frozen=True)
@@ -134,14 +145,15 @@ class Encoder(ABC):
     REGISTERS: ClassVar[dict[str, str]]
     # The module of `bulk` that does the same steps faster, if there is one.
     KERNELS: ClassVar[str]
+    params: Any
 
     def __init__(self, output: BitWriter) -> None:
         self.output = output
         self.operations = 0
 
     @abstractmethod
-    def step(self, op: int, first: int, second: int) -> None:
-        """Apply one operation. An illegal one raises `InputError` and changes nothing."""
+    def step(self, op: int, *fields: Any, **named: Any) -> None:
+        """Apply one row of a stimulus. An illegal one raises `InputError` and changes nothing."""
 
     def registers(self) -> dict[str, int]:
         return {name: attrgetter(path)(self) for name, path in self.REGISTERS.items()}
@@ -151,7 +163,7 @@ class Encoder(ABC):
         paths = {**self.REGISTERS, "settled": "output.position"}
         if unknown := set(trace) - set(paths):
             raise InputError(f"no register {min(unknown)!r}: there are {', '.join(paths)}")
-        ops = as_ops(ops)
+        ops = as_ops(ops, self.params)
         chosen = np.array([list(paths).index(name) for name in trace], np.int32)
         traced = np.empty((len(trace), len(ops)), np.int64)
         kernels = bulk.kernels(self, len(ops))
@@ -191,6 +203,8 @@ class BinDecoder(ABC):
     def run(self, ops: OpsLike) -> Ops:
         """A copy of `ops`, with the value of every bin decoded."""
         decoded = as_ops(ops).copy()
+        if decoded.shape[1] != 3:
+            raise InputError("every operation needs a whole number for each column")
         kernels = bulk.kernels(self, len(decoded))
         done = kernels.decode(self, decoded) if kernels else 0
         for index, row in enumerate(decoded[done:].tolist(), done):
@@ -203,7 +217,7 @@ class BinDecoder(ABC):
 
 def encode(params: Params, ops: OpsLike) -> bytes:
     """The bytes of a whole stream. Its last segment must be closed."""
-    ops = as_ops(ops)
+    ops = as_ops(ops, params)
     data = params.encoder().run(ops).data
     if leaves_open(params, ops, False):
         closing = ",".join(params.describe(params.CLOSE))

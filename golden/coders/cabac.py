@@ -7,7 +7,7 @@ from renorm.golden.coders.base import BinDecoder, Code, Encoder, Mask, Ops, Para
 from renorm.golden.coders.bits import BitReader, CarryWriter
 from renorm.golden.coders.contexts import MAX_CONTEXTS, Contexts, check_bin, context_bits
 from renorm.golden.coders.tables import CABAC_LPS_RANGE, CABAC_NEXT_LPS, CABAC_NEXT_MPS
-from renorm.golden.errors import InputError, check_range
+from renorm.host.errors import InputError, check_range
 
 INITIAL_RANGE = 510
 MAX_LANES = 4

@@ -1,6 +1,6 @@
 """The adaptive contexts of the binary coders."""
 
-from renorm.golden.errors import InputError
+from renorm.host.errors import InputError
 
 MAX_CONTEXTS = 1 << 16
 UNSET = 0xFF

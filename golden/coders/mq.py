@@ -8,7 +8,7 @@ from renorm.golden.coders.base import BinDecoder, Code, Encoder, Mask, Ops, Para
 from renorm.golden.coders.bits import BitWriter
 from renorm.golden.coders.contexts import MAX_CONTEXTS, Contexts, check_bin, context_bits
 from renorm.golden.coders.tables import MQ_NEXT_LPS, MQ_NEXT_MPS, MQ_QE, MQ_SWITCH
-from renorm.golden.errors import InputError, check_range
+from renorm.host.errors import InputError, check_range
 
 INITIAL_WIDTH = 0x8000
 INITIAL_COUNTDOWN = 12

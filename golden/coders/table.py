@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 
 from renorm.golden.coders.base import Code, Mask, Ops, as_ops, option
 from renorm.golden.coders.uv import UvEncoder, UvParams
-from renorm.golden.errors import InputError, check_range
+from renorm.host.errors import InputError, check_range
 
 MAX_ADDRESS_BITS = 16
 

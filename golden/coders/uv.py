@@ -9,7 +9,7 @@ from typing import Any, ClassVar
 
 from renorm.golden.coders.base import Code, Encoder, Mask, Ops, Params, option
 from renorm.golden.coders.bits import BitReader, CarryWriter
-from renorm.golden.errors import InputError, check_range
+from renorm.host.errors import InputError, check_range
 
 
 class UvOp(Code):

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from operator import neg
 
 from renorm.golden.binarisation import FixedLength, bits_of, read_digits
-from renorm.golden.errors import InputError, check_range
+from renorm.host.errors import InputError, check_range
 
 
 class _Tree:

@@ -13,8 +13,8 @@ from itertools import accumulate
 from renorm.golden.binarisation import bits_of, digits
 from renorm.golden.codes.measures import information_ceiling
 from renorm.golden.codes.source import Source, as_source
-from renorm.golden.errors import InputError
 from renorm.golden.pmf import Weights, whole_weights
+from renorm.host.errors import InputError
 
 
 @dataclass(frozen=True)

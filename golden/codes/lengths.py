@@ -7,7 +7,7 @@ from fractions import Fraction
 from itertools import pairwise
 
 from renorm.golden.binarisation import PrefixCode, digits
-from renorm.golden.errors import InputError, check_range
+from renorm.host.errors import InputError, check_range
 
 MAX_LENGTH = 1 << 16
 

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Sequence
 from fractions import Fraction
 
 from renorm.golden.codes.source import Source
-from renorm.golden.errors import InputError, check_range
 from renorm.golden.pmf import Weight, Weights, exact, normalise, whole_weights
+from renorm.host.errors import InputError, check_range
 
 
 def _log_ratio(top: int, bottom: int) -> float:

@@ -8,8 +8,8 @@ from typing import Self, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from renorm.golden.errors import InputError
 from renorm.golden.pmf import Weights, normalise
+from renorm.host.errors import InputError
 
 Probabilities: TypeAlias = tuple[Fraction, ...]
 

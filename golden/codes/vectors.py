@@ -10,8 +10,8 @@ from renorm.golden.binarisation import bits_of
 from renorm.golden.codes.huffman import huffman_code
 from renorm.golden.codes.measures import mean_length
 from renorm.golden.codes.source import MAX_BLOCKS, Source, as_source, stationary
-from renorm.golden.errors import InputError, check_range
 from renorm.golden.pmf import Weight, Weights, whole_weights
+from renorm.host.errors import InputError, check_range
 
 Vector: TypeAlias = tuple[int, ...]
 

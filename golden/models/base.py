@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from renorm.golden.coders.base import Ops, as_ops
 from renorm.golden.coders.uv import UvDecoder, UvOp, UvParams
-from renorm.golden.errors import InputError
+from renorm.host.errors import InputError
 
 Integers: TypeAlias = NDArray[np.integer]
 SymbolsLike: TypeAlias = Integers | Sequence[int] | bytes

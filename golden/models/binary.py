@@ -9,9 +9,9 @@ from renorm.golden import bulk
 from renorm.golden.binarisation import PrefixCode
 from renorm.golden.coders.base import Ops
 from renorm.golden.coders.uv import UvDecoder
-from renorm.golden.errors import InputError
 from renorm.golden.models.base import PIECE, Integers, Model
 from renorm.golden.models.tables import Table
+from renorm.host.errors import InputError
 
 
 def paths(code: PrefixCode) -> tuple[Integers, Integers]:

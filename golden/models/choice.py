@@ -15,13 +15,13 @@ from renorm.golden.binarisation import (
 )
 from renorm.golden.coders.base import choice
 from renorm.golden.codes.huffman import huffman_code
-from renorm.golden.errors import InputError, check_range
 from renorm.golden.models.base import Integers, Model, SymbolsLike
 from renorm.golden.models.binary import BinaryModel, count_bins
 from renorm.golden.models.contexts import MAX_ORDER, MarkovModel, count_symbols, markov_rows
 from renorm.golden.models.packets import MAX_PACKET, ForwardModel, PacketModel
 from renorm.golden.models.side import counts_of
 from renorm.golden.models.tables import AdaptiveTable, FixedTable
+from renorm.host.errors import InputError, check_range
 
 MAX_RUN = 2048  # the longest unary run in a model's binarisation
 

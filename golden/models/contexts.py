@@ -8,10 +8,10 @@ import numpy as np
 from renorm.golden import bulk
 from renorm.golden.coders.base import Ops
 from renorm.golden.coders.uv import UvDecoder, UvParams
-from renorm.golden.errors import InputError, check_range
 from renorm.golden.models.base import Integers, Model, SymbolsLike, as_symbols
 from renorm.golden.models.tables import FixedTable, Table, check_entries
 from renorm.golden.pmf import Weights, quantise
+from renorm.host.errors import InputError, check_range
 
 MAX_ORDER = 23
 

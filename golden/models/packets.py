@@ -7,11 +7,11 @@ import numpy as np
 
 from renorm.golden.coders.base import Ops
 from renorm.golden.coders.uv import UvDecoder
-from renorm.golden.errors import check_range
 from renorm.golden.models.base import PIECE, SIDE, Integers, Model, pieces, symbol_ops
 from renorm.golden.models.contexts import MarkovModel
 from renorm.golden.models.side import counts_of, level_bits, levels_of, read_levels
 from renorm.golden.models.tables import MAX_ENTRIES, AdaptiveTable, FixedTable, Table
+from renorm.host.errors import check_range
 
 MAX_PACKET = 1 << 20
 

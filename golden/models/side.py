@@ -9,8 +9,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from renorm.golden.binarisation import ExpGolomb
-from renorm.golden.errors import InputError
 from renorm.golden.models.base import Integers
+from renorm.host.errors import InputError
 
 MAX_LEVEL = 1 << 19
 _NUMBER = ExpGolomb()

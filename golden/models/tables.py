@@ -9,9 +9,9 @@ import numpy as np
 from renorm.golden import bulk
 from renorm.golden.coders.base import Ops
 from renorm.golden.coders.uv import UvDecoder
-from renorm.golden.errors import InputError, check_range
 from renorm.golden.models.base import Integers, symbol_ops
 from renorm.golden.pmf import Weights, check_room, quantise
+from renorm.host.errors import InputError, check_range
 
 MAX_ENTRIES = 1 << 24
 MAX_TOTAL = 1 << 39  # a row's counts times 2^V must fit 63 bits

@@ -5,7 +5,7 @@ from amaranth.lib import wiring
 
 from renorm.golden.coders.cabac import CabacParams
 from renorm.golden.coders.tables import CABAC_LPS_RANGE
-from renorm.golden.errors import InputError
+from renorm.host.errors import InputError
 from renorm.rtl.cabac.interval import IntervalStage
 from renorm.rtl.cabac.low import LOW_BITS, LowStage
 from renorm.rtl.cabac.model import ModelStage

@@ -6,7 +6,7 @@ from amaranth import Module
 from amaranth.lib import wiring
 
 from renorm.golden.coders.cabac import CabacParams
-from renorm.golden.errors import InputError
+from renorm.host.errors import InputError
 from renorm.rtl.core import Core
 from renorm.rtl.lanes.contexts import ContextStage
 from renorm.rtl.lanes.layouts import input_layout

@@ -11,7 +11,7 @@ from amaranth import Cat, Const, Module, Mux, Signal
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from renorm.golden.errors import check_range
+from renorm.host.errors import check_range
 from renorm.rtl.output.layouts import bits_layout, packed_layout
 
 

@@ -10,7 +10,7 @@ from amaranth import Cat, Module, Mux, Signal, signed
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from renorm.golden.errors import check_range
+from renorm.host.errors import check_range
 from renorm.rtl.core import word_layout
 from renorm.rtl.output.layouts import packed_layout
 

@@ -4,12 +4,12 @@ import logging
 from typing import TYPE_CHECKING
 
 from renorm.golden.coders.base import Params
-from renorm.golden.errors import InputError, ToolError
+from renorm.host.errors import InputError, ToolError
+from renorm.sim.bench.design import Design, core_design, design_of
 from renorm.sim.bench.drive import Bench
 from renorm.sim.bench.icarus import IcarusBench
 from renorm.sim.bench.verilator import VerilatorBench, toolchain
 from renorm.sim.coders import coder_of
-from renorm.sim.verilog import Design, core_design, design_of
 
 if TYPE_CHECKING:
     from renorm.rtl.core import Core

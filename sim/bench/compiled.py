@@ -13,13 +13,13 @@ from pathlib import Path
 
 import numpy as np
 
+from renorm.host.templates import render
+from renorm.host.tools import Command, child, telling_lines
 from renorm.sim.bench.cycles import Cycles, pieces
+from renorm.sim.bench.design import Design
 from renorm.sim.bench.drive import NEVER, RESET_CYCLES, Bench, Drive, Payloads, SimulationStopped
-from renorm.sim.host.templates import render
-from renorm.sim.host.tools import Command, child, telling_lines
-from renorm.sim.verilog import Design
 
-HERE = Path(__file__).parent
+HARNESS = Path(__file__).parent / "harness"
 SILENCE_SECONDS = 60  # with no cycle simulated: a loop that takes no simulated time
 _PIPE_BYTES = 1 << 20
 
@@ -40,7 +40,7 @@ class CompiledBench(Bench):
             "RESET_CYCLES": RESET_CYCLES,
         }
         recorder = render(
-            HERE / "recorder.v.j2", top=design.top, interface=self.interface, pieces=pieces
+            HARNESS / "recorder.v.j2", top=design.top, interface=self.interface, pieces=pieces
         )
         self.sources = {**design.sources, "renorm_recorder.v": recorder}
         self.files = design.headers | self.sources

@@ -10,7 +10,7 @@ from typing import ClassVar, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from renorm.golden.errors import InputError
+from renorm.host.errors import InputError
 from renorm.sim.bench.cycles import Cycles, Interface
 
 RESET_CYCLES = 4

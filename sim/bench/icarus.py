@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
-from renorm.sim.bench.compiled import HERE, CompiledBench, lay_out
-from renorm.sim.host.cache import cached
-from renorm.sim.host.tools import Command, require_tool, run_tool
+from renorm.host.cache import cached
+from renorm.host.tools import Command, require_tool, run_tool
+from renorm.sim.bench.compiled import HARNESS, CompiledBench, lay_out
 
 REMEDY = "install Icarus Verilog (`apt install iverilog` or `brew install icarus-verilog`)"
 
@@ -15,7 +15,7 @@ class IcarusBench(CompiledBench):
 
     def program(self, waveform: bool) -> Command:
         iverilog = require_tool("iverilog", REMEDY)
-        bench = (HERE / "bench.v").read_text()
+        bench = (HARNESS / "bench.v").read_text()
 
         def build(folder: Path) -> None:
             lay_out(folder, self.files | {"renorm_bench.v": bench})

@@ -10,11 +10,11 @@ from functools import cache
 from itertools import chain
 from pathlib import Path
 
-from renorm.golden.errors import ToolError, install_hint
-from renorm.sim.bench.compiled import HERE, CompiledBench, lay_out
-from renorm.sim.host.cache import cached
-from renorm.sim.host.tools import Command, find_tool, run_tool
-from renorm.sim.verilog import Design
+from renorm.host.cache import cached
+from renorm.host.errors import ToolError, install_hint
+from renorm.host.tools import Command, find_tool, run_tool
+from renorm.sim.bench.compiled import HARNESS, CompiledBench, lay_out
+from renorm.sim.bench.design import Design
 
 log = logging.getLogger(__name__)
 
@@ -133,8 +133,10 @@ class VerilatorBench(CompiledBench):
         main = "".join(f"#define {name} {value}\n" for name, value in constants.items())
         files, top = self.files, ["--top-module", "renorm_recorder"]
         if stepped:
-            files = files | {"renorm_stepper.v": (HERE / "stepper.v").read_text()}
+            files = files | {"renorm_stepper.v": (HARNESS / "stepper.v").read_text()}
             top = ["--top-module", "renorm_stepper", "./renorm_stepper.v"]
             top += [f"-G{name}={constants[name]}" for name in ("IN_PIECES", "ROW_PIECES")]
         arguments = [*top, *(f"./{name}" for name in self.sources)]
-        return [build_program(files, arguments, main + (HERE / "bench.cpp").read_text(), waveform)]
+        return [
+            build_program(files, arguments, main + (HARNESS / "bench.cpp").read_text(), waveform)
+        ]

@@ -11,16 +11,16 @@ from typing import NamedTuple
 import numpy as np
 
 from renorm.golden.coders.base import Ops, as_ops
-from renorm.golden.errors import RenormError
+from renorm.host.errors import RenormError
+from renorm.host.progress import progress
 from renorm.sim.check.faults.investigation import calibrate, document, shrink
 from renorm.sim.check.faults.trials import Case, family, processor_seconds, whole
 from renorm.sim.check.rig.rig import Pace, Rig, Watch
 from renorm.sim.check.verdict import Run, Verdict
 from renorm.sim.coverage import Scorer
-from renorm.sim.host.progress import progress
-from renorm.sim.result import Failure, Result
-from renorm.sim.scoreboard import Kind
 from renorm.sim.stimulus import CHUNK, Stimulus
+from renorm.sim.verification.result import Failure, Result
+from renorm.sim.verification.scoreboard import Kind
 
 # The faults that are looked into, with each one's share of the time when there are several.
 _SHARES = (0.6, 0.2, 0.2)

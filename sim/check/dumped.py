@@ -8,7 +8,8 @@ from itertools import pairwise
 import numpy as np
 
 from renorm.golden.coders.base import Mask, Ops, as_ops, leaves_open
-from renorm.golden.errors import InputError, OperationError
+from renorm.host.errors import InputError, OperationError
+from renorm.host.output import PathLike
 from renorm.sim.bench.cycles import Cycles, Flag
 from renorm.sim.bench.drive import NEVER
 from renorm.sim.check.faults.probes import Probes, Recording
@@ -18,14 +19,13 @@ from renorm.sim.check.ports.inputs import Inputs, Numbers
 from renorm.sim.check.ports.monitor import Monitor
 from renorm.sim.check.ports.scope import Scope
 from renorm.sim.check.verdict import Fault, Run, Verdict
-from renorm.sim.coders.base import Pack, Words
+from renorm.sim.check.waves.dump import Dump, Times, Trace
+from renorm.sim.check.waves.levels import UNKNOWN
+from renorm.sim.coders.words import Pack, Words
 from renorm.sim.coverage import measure
-from renorm.sim.files.output import PathLike
-from renorm.sim.result import Result, explain
-from renorm.sim.scoreboard import Finding, Kind, Scoreboard
 from renorm.sim.verification import Feed
-from renorm.sim.waves.dump import Dump, Times, Trace
-from renorm.sim.waves.levels import UNKNOWN
+from renorm.sim.verification.result import Result, explain
+from renorm.sim.verification.scoreboard import Finding, Kind, Scoreboard
 
 _BLOCK = 1 << 16  # cycles that are sampled at a time
 _SHORTEST_HANG = 32  # cycles

@@ -7,8 +7,10 @@ from pathlib import Path
 
 import numpy as np
 
-from renorm.golden.coders.base import OpsLike, as_ops
-from renorm.golden.errors import InputError, ToolError
+from renorm.golden.coders.base import OpsLike, join_ops
+from renorm.host.errors import InputError, ToolError
+from renorm.host.output import PathLike
+from renorm.host.tools import find_tool
 from renorm.sim.bench.choose import verilator_works
 from renorm.sim.bench.drive import Drive
 from renorm.sim.check.campaign import X_UNSOUGHT, Campaign, Job
@@ -17,8 +19,6 @@ from renorm.sim.check.ports.description import Description, read_description
 from renorm.sim.check.rig.rig import BENCHES, Pace, Rig
 from renorm.sim.check.verdict import Verdict
 from renorm.sim.corners import suite
-from renorm.sim.files.output import PathLike
-from renorm.sim.host.tools import find_tool
 from renorm.sim.stimulus import Stimulus, as_stimulus
 
 DEFAULT_STALL = 0.4
@@ -104,7 +104,7 @@ def _build(description: Description, sim: str) -> Rig:
 
 def _own_input(rig: Rig, stimulus: Stimulus) -> Job:
     if rig.inputs.restricts:
-        given = np.concatenate([as_ops([]), *stimulus.closed(rig.params)])
+        given = join_ops(stimulus.closed(rig.params))
         ops = rig.inputs.admit(given)
         if np.array_equal(ops, given):
             stimulus = replace(stimulus, chunks=lambda: [ops])

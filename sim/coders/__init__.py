@@ -1,4 +1,4 @@
-"""The coders that the commands offer: every module here that defines `CODER`."""
+"""The coders that the commands offer: every folder here, whose package defines `CODER`."""
 
 import importlib
 import pkgutil

@@ -1,68 +1,60 @@
-"""What the commands need to know about a coder, beyond its parameters."""
+"""What sim/ needs to know about a coder, beyond its parameters."""
 
+import importlib
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, ClassVar, Generic, TypeAlias, TypeVar
+from collections.abc import Callable, Iterable, Iterator
+from pathlib import Path
+from types import ModuleType
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from renorm.golden.coders.base import Ops, Params
+from renorm.host.errors import InputError
+from renorm.sim.coders.words import Payloads, Words, pack_fields
 
 if TYPE_CHECKING:
+    from renorm.golden.models import Model
     from renorm.rtl.core import Core
+    from renorm.sim.corners.dice import Dice
+    from renorm.sim.stimulus import Stimulus
 
 P = TypeVar("P", bound=Params)
-
-
-@dataclass(frozen=True)
-class Words:
-    """Operations as a core takes them.
-
-    `payloads` has a row for each word, in 32-bit pieces, lowest first. `last_ops` has the index
-    of each word's last operation, or is None when every word is one operation.
-    """
-
-    payloads: NDArray[np.uint32]
-    last_ops: NDArray[np.int64] | None = None
-
-
-# Turns the pieces of one stream into words, in order. It may remember earlier pieces.
-Pack: TypeAlias = Callable[[Ops], Words]
-
-
-def pack_fields(ops: Ops, field_bits: tuple[int, int, int]) -> Words:
-    """One operation a word, its columns side by side."""
-    op_bits, first_bits, _ = field_bits
-    packed = ops[:, 2].astype("<u8")
-    packed <<= first_bits
-    packed |= ops[:, 1].view(np.uint32) & np.uint32((1 << first_bits) - 1)
-    packed <<= op_bits
-    packed |= ops[:, 0].view(np.uint32)
-    return Words(packed.view("<u4").reshape(-1, 2)[:, : (sum(field_bits) + 31) // 32])
-
-
-def join_fields(fields: Sequence[tuple[NDArray[np.integer], int]]) -> NDArray[np.uint32]:
-    """Payloads of any width from (values, bits) columns of at most 32 bits, lowest first."""
-    pieces = (sum(bits for _, bits in fields) + 31) // 32
-    payloads, offset = np.zeros((pieces + 1, len(fields[0][0])), np.uint32), 0
-    for values, bits in fields:
-        piece, shift = divmod(offset, 32)
-        placed = (values.astype(np.int64) & ((1 << bits) - 1)) << shift
-        payloads[piece] |= placed.astype(np.uint32)
-        payloads[piece + 1] |= (placed >> 32).astype(np.uint32)
-        offset += bits
-    return payloads[:pieces].T
+Numbers = NDArray[np.int64]
 
 
 class Coder(ABC, Generic[P]):
-    """Ties a parameter class to its core. Methods import Amaranth only when they are called."""
+    """Ties a parameter class to its core. Methods import Amaranth only when they are called.
+
+    The coder's folder also has these, which are loaded when they are needed:
+
+    corners.py
+        `SCRIPT`, `recipes` and `random_ops`.
+    coverage.py
+        `FACTS` and `points`.
+    model.vhd.j2
+        Optional: a behavioural encoder, for the VHDL adapter of a vector suite.
+    """
 
     params_type: type[P]
     # Bundled real streams, in sim/samples: the large ones, and those for slow simulators.
     large_samples: ClassVar[tuple[str, ...]] = ()
     small_samples: ClassVar[tuple[str, ...]] = ()
+    # Parameters that select a core of another design, which `verify` therefore checks too.
+    other_cores: ClassVar[tuple[dict[str, Any], ...]] = ()
+
+    @property
+    def corners(self) -> ModuleType:
+        return importlib.import_module(f"{type(self).__module__}.corners")
+
+    @property
+    def coverage(self) -> ModuleType:
+        return importlib.import_module(f"{type(self).__module__}.coverage")
+
+    @property
+    def folder(self) -> Path:
+        return Path(str(importlib.import_module(type(self).__module__).__file__)).parent
 
     @abstractmethod
     def core(self, params: P) -> "Core":
@@ -71,3 +63,33 @@ class Coder(ABC, Generic[P]):
     def pack(self, params: P, ops: Ops) -> Words:
         """Group legal operations into input words. A stream may come in pieces."""
         return pack_fields(ops, params.field_bits)
+
+    def word_fields(self, params: P) -> list[int]:
+        """The bits of each field of an input word, lowest first."""
+        return list(params.field_bits)
+
+    def unpack(self, params: P, fields: Numbers) -> tuple[Numbers, Numbers]:
+        """The operations in words that are split into `word_fields`, and the last of each word."""
+        return fields, np.arange(len(fields))
+
+    def message_stimulus(
+        self, params: P, model: "Model", symbols: Callable[[], Iterable[Any]], size: int
+    ) -> "Stimulus":
+        """One segment that codes `symbols` under a model, in `size` steps."""
+        raise InputError(f"{params.NAME} takes a stimulus file: --text and --data are for uv")
+
+    def quiet_operation(self, params: P, ops: Ops) -> Ops:
+        """One that adds nothing to the output, or next to nothing, when it follows `ops`."""
+        return ops[~params.is_symbol(ops) & ~params.ends_segment(ops)][:1]
+
+    def broken_words(self, params: P, head: Ops, dice: "Dice") -> list[Payloads] | None:
+        """Words that each break one rule, where a word is more than one operation."""
+        return None
+
+    def refusals(self, params: P, head: Ops, dice: "Dice") -> Iterator[tuple[Ops, Ops]]:
+        """Pairs of legal operations, and one that only they make illegal. Resets lie between."""
+        return iter(())
+
+    def noisy_words(self, params: P, ops: Ops, dice: "Dice") -> Payloads:
+        """The words of `ops`, with random bits in every field that belongs to no operation."""
+        return np.ascontiguousarray(self.pack(params, ops).payloads)

@@ -1,20 +1,15 @@
 """Stimulus that steers each coder into its corners by construction.
 
-A coder's corners are in the module named after it, which defines `SCRIPT`, `recipes` and
-`random_ops`.
+This folder has what all coders share. A coder's own corners are in its folder of sim/coders.
 """
 
-import importlib
-import importlib.util
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
-from types import ModuleType
 
-import numpy as np
-
-from renorm.golden.coders.base import Ops, Params, as_ops, choice
-from renorm.golden.errors import InputError, check_range
+from renorm.golden.coders.base import Ops, Params, as_ops, choice, join_ops
+from renorm.host.errors import InputError, check_range
+from renorm.sim.coders import coder_of
 from renorm.sim.corners import runs
 from renorm.sim.corners.dice import Dice
 from renorm.sim.corners.runs import DEFAULT_MAX_RUN, Ending, RunScript
@@ -39,18 +34,6 @@ class Corner:
     ops: Ops
 
 
-def module_for(package: str, params: Params, what: str) -> ModuleType:
-    """The module of `package` that is named after a coder."""
-    name = f"{package}.{params.NAME.replace('-', '_')}"
-    if importlib.util.find_spec(name) is None:
-        raise InputError(f"the coder {params.NAME} has no {what}")
-    return importlib.import_module(name)
-
-
-def _module(params: Params) -> ModuleType:
-    return module_for(__name__, params, "corner suite")
-
-
 def suite(
     params: Params,
     *,
@@ -67,7 +50,7 @@ def suite(
     golden model takes, but that an encoder for the standard need not. `crossed` gives runs of
     every length with each ending at each alignment, where otherwise only the short ones have that.
     """
-    module = _module(params)
+    module = coder_of(params).corners
     if max_run is not None:
         most = runs.LONGEST_CROSSED if crossed else runs.LONGEST_RUN
         check_range("the longest run", max_run, runs.SHORTEST_CAP, most)
@@ -92,13 +75,13 @@ def suite(
 
 def reserved_names(params: Params) -> list[str]:
     """The corners that a suite has only on request."""
-    recipes = _module(params).recipes(params, DEFAULT_MAX_RUN)
+    recipes = coder_of(params).corners.recipes(params, DEFAULT_MAX_RUN)
     return [recipe.name for recipe in recipes if recipe.reserved]
 
 
 def capped(params: Params, ops: Ops, max_run: int | None) -> Ops:
     """`ops` with those segments emptied that have a run of more than `max_run` bits."""
-    script = _module(params).SCRIPT
+    script = coder_of(params).corners.SCRIPT
     if max_run is None or not issubclass(script, RunScript):
         return ops
     return runs.within_cap(params, ops, max_run, script.UNCOUNTED)
@@ -106,7 +89,7 @@ def capped(params: Params, ops: Ops, max_run: int | None) -> Ops:
 
 def joined(corners: Iterable[Corner]) -> Ops:
     """Corners as one stream."""
-    return np.concatenate([as_ops([]), *(corner.ops for corner in corners)])
+    return join_ops(corner.ops for corner in corners)
 
 
 def outstanding_run(
@@ -118,7 +101,7 @@ def outstanding_run(
     """
     check_range("the length of a run", length, 1, runs.LONGEST_RUN)
     check_range("lead", lead, 0, runs.MAX_LEAD)
-    script = _module(params).SCRIPT(params, Dice(seed, "run"))
+    script = coder_of(params).corners.SCRIPT(params, Dice(seed, "run"))
     if not isinstance(script, RunScript):
         raise InputError(f"the coder {params.NAME} has no outstanding runs")
     script.run_segment(length, choice(Ending, "the ending", ending), lead)
@@ -129,5 +112,9 @@ def random_ops(params: Params, count: int, seed: int = 0, *, segment: int = 2000
     """`count` legal random operations, in closed segments of about `segment` operations."""
     check_range("count", count, 0, 1 << 28)
     check_range("segment", segment, 1, 1 << 31)
-    module = _module(params)
-    return module.random_ops(params, count, Dice(seed, "random"), segment) if count else as_ops([])
+    module = coder_of(params).corners
+    return (
+        module.random_ops(params, count, Dice(seed, "random"), segment)
+        if count
+        else as_ops([], params)
+    )

@@ -1,7 +1,7 @@
 """Random numbers that are the same on every Python and numpy version."""
 
 import hashlib
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import TypeVar
 
 import numpy as np
@@ -35,3 +35,10 @@ class Dice:
     def array(self, limits: int | NDArray[np.int64], count: int) -> NDArray[np.int64]:
         """`count` numbers, each below its limit, which is at most 2^31."""
         return (self.source.random_raw(count) >> np.uint64(32)).view(np.int64) * limits >> 32
+
+    def overfull_sums(self, bits: int) -> Iterator[tuple[int, int]]:
+        """Pairs of `bits`-bit numbers whose sum passes 2^bits by a power of two, most often 1."""
+        top = (1 << bits) - 1
+        for excess in [*(1 << bit for bit in range(bits)), *[1] * 8]:
+            first = self.between(excess + 1, top)
+            yield first, top + 1 + excess - first

@@ -15,7 +15,7 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 
 from renorm.golden.coders.base import Ops, Params
-from renorm.golden.errors import InputError
+from renorm.host.errors import InputError
 from renorm.sim.corners.script import E, P, Recipe, Row, Script
 from renorm.sim.stimulus import as_stimulus
 

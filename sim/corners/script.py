@@ -12,7 +12,7 @@ from renorm.sim.corners.dice import Dice
 
 P = TypeVar("P", bound=Params)
 E = TypeVar("E", bound=Encoder)
-Row: TypeAlias = tuple[int, int, int]
+Row: TypeAlias = tuple[int, ...]
 
 
 class Recipe(NamedTuple):
@@ -31,9 +31,11 @@ class Script(ABC, Generic[P, E]):
         self.encoder = cast(E, params.encoder())
         self.fields = array("i")
 
-    def add(self, op: int, first: int = 0, second: int = 0) -> None:
-        self.encoder.step(op, first, second)
-        self.fields.extend((op, first, second))
+    def add(self, *row: int) -> None:
+        """One operation. The columns that are left out are 0."""
+        row += (0,) * (len(self.params.COLUMNS) - len(row))
+        self.encoder.step(*row)
+        self.fields.extend(row)
 
     def extend(self, rows: Iterable[Row]) -> None:
         for row in rows:
@@ -47,7 +49,7 @@ class Script(ABC, Generic[P, E]):
         self.close()
 
     def ops(self) -> Ops:
-        return np.array(self.fields, np.int32).reshape(-1, 3)
+        return np.array(self.fields, np.int32).reshape(-1, len(self.params.COLUMNS))
 
     @abstractmethod
     def stir(self, count: int = 1) -> None:

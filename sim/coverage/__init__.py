@@ -1,25 +1,25 @@
 """Functional coverage: which corners a stimulus reaches.
 
-A coder's points are in the module named after it, which defines `FACTS` and `points`.
+This folder has what all coders share. A coder's own points are in its folder of sim/coders.
 """
 
 import numpy as np
 
 from renorm.golden.coders.base import Coded, Ops, OpsLike, Params
+from renorm.host.progress import progress
 from renorm.sim.bench.cycles import Cycles
 from renorm.sim.bench.drive import Drive
-from renorm.sim.corners import module_for
+from renorm.sim.coders import coder_of
 from renorm.sim.coverage.points import Point
 from renorm.sim.coverage.runs import Drains, RunFacts
 from renorm.sim.coverage.score import Coverage, PointScore
-from renorm.sim.host.progress import progress
 from renorm.sim.stimulus import Stimulus, as_stimulus
 
 __all__ = ["Coverage", "Point", "PointScore", "Scorer", "coverage_points", "measure"]
 
 
 def coverage_points(params: Params) -> list[Point]:
-    return list(module_for(__name__, params, "coverage points").points(params))
+    return list(coder_of(params).coverage.points(params))
 
 
 class Scorer:
@@ -33,7 +33,7 @@ class Scorer:
         self.params = params
         self.stall = None if stall is None else Drive(stall).stall
         self.points = coverage_points(params)
-        self._facts = module_for(__name__, params, "coverage points").FACTS(params)
+        self._facts = coder_of(params).coverage.FACTS(params)
         self.registers = [*self._facts.REGISTERS, "settled"]  # what `observe` needs traced
         self._counts = [np.zeros(len(point.cases), np.int64) for point in self.points]
         self._drains = Drains()

@@ -4,7 +4,7 @@ from collections import Counter
 from dataclasses import dataclass
 from typing import Any
 
-from renorm.golden.errors import InputError
+from renorm.host.errors import InputError
 
 VERSION = 1
 

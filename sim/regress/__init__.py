@@ -7,10 +7,10 @@ import time
 from collections.abc import Iterable, Iterator
 from contextlib import closing
 
-from renorm.golden.errors import InputError, check_range
-from renorm.sim.files.output import PathLike
-from renorm.sim.host.progress import progress
-from renorm.sim.jobs import HERE, Workers
+from renorm.host.errors import InputError, check_range
+from renorm.host.jobs import HERE, Workers
+from renorm.host.output import PathLike
+from renorm.host.progress import progress
 from renorm.sim.regress.outcome import Outcome, run_job
 from renorm.sim.regress.plan import Job, Plan, make_plan
 from renorm.sim.regress.state import Regression, read_state, write_state

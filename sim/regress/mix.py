@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from types import ModuleType
 
 import numpy as np
 
 from renorm.golden.coders.base import Ops, Params, as_ops
 from renorm.sim import corners
+from renorm.sim.coders import coder_of
 from renorm.sim.corners import runs
 from renorm.sim.corners.dice import Dice
 from renorm.sim.regress.plan import Job
@@ -46,7 +46,7 @@ def mix(job: Job) -> Mix:
         pieces.append(dice.pick((_plain, skewed))(params, count, segment, dice))
         left -= count
 
-    interrupted = as_ops([])
+    interrupted = as_ops([], params)
     if dice.below(2):
         whole = dice.pick([*_runs(params, dice, 1, 512), _plain(params, 500, 40, dice)])
         # Half of the cuts come at the end, while a run or a segment's last words drain.
@@ -78,7 +78,7 @@ def _plain(params: Params, count: int, segment: int, dice: Dice) -> Ops:
 
 def _corners(job: Job, dice: Dice) -> Iterator[Ops]:
     """A core's jobs go through its whole suite in turn, each with a seed of its own."""
-    recipes = _module(job.params).recipes(job.params, corners.DEFAULT_MAX_RUN)
+    recipes = coder_of(job.params).corners.recipes(job.params, corners.DEFAULT_MAX_RUN)
     names = Dice(job.seed, job.core).shuffled(recipe.name for recipe in recipes)
     only = [names[(CORNERS * job.number + k) % len(names)] for k in range(CORNERS)]
     suite = corners.suite(job.params, seed=_seed(dice), only=only, reserved=True)
@@ -86,17 +86,13 @@ def _corners(job: Job, dice: Dice) -> Iterator[Ops]:
 
 
 def _runs(params: Params, dice: Dice, count: int, longest: int) -> Iterator[Ops]:
-    script = _module(params).SCRIPT
+    script = coder_of(params).corners.SCRIPT
     endings = script.endings(params) if issubclass(script, runs.RunScript) else ()
     for _ in range(count if endings else 0):
         length = 8 + dice.below(longest >> dice.below(6))
         lead = dice.between(2, runs.MAX_LEAD)
         ending = dice.pick(endings)
         yield corners.outstanding_run(params, length, ending, lead=lead, seed=_seed(dice))
-
-
-def _module(params: Params) -> ModuleType:
-    return corners.module_for(corners.__name__, params, "corner suite")
 
 
 def _cut(params: Params, ops: Ops, most: int) -> Ops:

@@ -4,9 +4,9 @@ import hashlib
 import time
 from dataclasses import dataclass
 
-from renorm.golden.errors import ToolError
+from renorm.host.errors import ToolError
+from renorm.host.output import PathLike
 from renorm.sim.coverage import Coverage, Scorer
-from renorm.sim.files.output import PathLike
 from renorm.sim.regress.mix import mix
 from renorm.sim.regress.plan import Job
 from renorm.sim.stimulus import as_stimulus

@@ -8,7 +8,7 @@ from dataclasses import Field, dataclass, fields, replace
 from typing import Any
 
 from renorm.golden.coders.base import Params
-from renorm.golden.errors import InputError, check_range
+from renorm.host.errors import InputError, check_range
 from renorm.sim.bench.choose import SIMULATORS, verilator_works
 from renorm.sim.coders import coders
 from renorm.sim.corners.dice import Dice

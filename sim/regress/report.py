@@ -1,8 +1,8 @@
 """A regression as tables, as JUnit XML and as a page."""
 
+from renorm.host import junit
+from renorm.host.output import PathLike
 from renorm.sim.coverage import Coverage
-from renorm.sim.files import junit
-from renorm.sim.files.output import PathLike
 from renorm.sim.regress.state import Regression, Tally
 from renorm.sim.report import Incident, Row, write_report
 

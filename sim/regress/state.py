@@ -5,11 +5,11 @@ from dataclasses import asdict, astuple, dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from renorm.golden.errors import InputError
+from renorm.host.cache import digest
+from renorm.host.errors import InputError
+from renorm.host.jobs import code_digest
+from renorm.host.output import PathLike, write_text
 from renorm.sim.coverage import Coverage
-from renorm.sim.files.output import PathLike, write_text
-from renorm.sim.host.cache import digest
-from renorm.sim.jobs import code_digest
 from renorm.sim.regress.outcome import Outcome
 from renorm.sim.regress.plan import Plan
 

@@ -4,9 +4,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from renorm.host.output import PathLike, write_text
+from renorm.host.templates import render
 from renorm.sim.coverage import Coverage
-from renorm.sim.files.output import PathLike, write_text
-from renorm.sim.host.templates import render
 from renorm.sim.report import timing
 
 VERSION = 1

@@ -3,12 +3,14 @@
 import gzip
 from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from renorm.golden.coders.base import Params
 from renorm.sim.coders import coder_of
-from renorm.sim.files.stimulus import read_stimulus
 from renorm.sim.stimulus import Stimulus
+from renorm.sim.stimulus.file import read_stimulus
 
 FOLDER = Path(__file__).parent
 _LARGE_TEXT, _SMALL_TEXT = 500_000, 5_000
@@ -26,14 +28,30 @@ def samples(params: Params, large: bool) -> list[Sample]:
     return found + [_sample(params, name, _LARGE_TEXT) for name in coder.large_samples if large]
 
 
-def _sample(params: Params, name: str, text_bytes: int) -> Sample:
-    if name.endswith(".csv"):  # the text of a recording, as a message of bytes
-        from renorm.sim.message import byte_stimulus
+def path_of(name: str) -> Path:
+    """Where the bundled file of this name lies."""
+    return FOLDER / name if (FOLDER / name).exists() else FOLDER / "large" / name
 
-        with gzip.open(FOLDER / f"{name}.gz") as file:
-            return Sample(byte_stimulus(params, file.read(text_bytes), f"text of {name}"), None)
-    stimulus = replace(read_stimulus(params, FOLDER / f"{name}.csv.gz"), name=name)
+
+def _sample(params: Params, name: str, text_bytes: int) -> Sample:
+    if name.endswith(".csv"):
+        with gzip.open(path_of(f"{name}.gz")) as file:
+            return Sample(_text(params, file.read(text_bytes), f"text of {name}"), None)
+    stimulus = replace(read_stimulus(params, path_of(f"{name}.csv.gz")), name=name)
     as_recorded = getattr(params, "termination", None) == getattr(
         type(params)(), "termination", None
     )
-    return Sample(stimulus, FOLDER / f"{name}.bin" if as_recorded else None)
+    return Sample(stimulus, path_of(f"{name}.bin") if as_recorded else None)
+
+
+def _text(params: Any, text: bytes, name: str) -> Stimulus:
+    """The text of a recording, under the static model of its own histogram."""
+    from renorm.golden.codes.measures import conditional_entropy
+    from renorm.golden.models import ModelChoice
+
+    octets = np.frombuffer(text, np.uint8)
+    _, letters, counts = np.unique(octets, return_inverse=True, return_counts=True)
+    model = ModelChoice().build(len(counts), params.V, counts[None])
+    symbols = [letters.astype(np.int32)]
+    stimulus = coder_of(params).message_stimulus(params, model, lambda: symbols, len(text))
+    return replace(stimulus, name=name, entropy=conditional_entropy([counts.tolist()]))

@@ -7,10 +7,10 @@ from contextlib import suppress
 from pathlib import Path
 
 from renorm.golden.coders.base import Params
-from renorm.golden.errors import InputError
+from renorm.host.errors import InputError
+from renorm.host.output import PathLike, output_folder
 from renorm.sim.corners import DEFAULT_MAX_RUN, joined, suite
 from renorm.sim.coverage import measure
-from renorm.sim.files.output import PathLike, output_folder
 from renorm.sim.vectors.benches import ADAPTERS, write_benches
 from renorm.sim.vectors.drills import DRILLS, run_limit
 from renorm.sim.vectors.manifest import NAME, Entry, Manifest, checksum, read_manifest, read_vectors

@@ -6,14 +6,15 @@ from pathlib import Path
 
 from renorm.golden.coders import tables
 from renorm.golden.coders.base import Params
+from renorm.host.templates import render
+from renorm.sim.bench.design import core_design
+from renorm.sim.coders import coder_of
 from renorm.sim.corners import Corner
-from renorm.sim.host.templates import render
-from renorm.sim.scoreboard import PATIENCE, QUIET
 from renorm.sim.vectors.data import SCENE_FIELDS, write_data
 from renorm.sim.vectors.drills import DRILLS, Drill
 from renorm.sim.vectors.manifest import Entry
 from renorm.sim.vectors.scenes import STALL_PERCENT, End, Scene, Sink
-from renorm.sim.verilog import core_design
+from renorm.sim.verification.scoreboard import PATIENCE, QUIET
 
 ADAPTERS = ("dut.sv", "dut.vhd")
 _TEMPLATES = Path(__file__).parent / "templates"
@@ -27,14 +28,14 @@ def write_benches(
     design = core_design(params)
     offsets = accumulate(params.field_bits, initial=0)
     fields = list(zip(params.COLUMNS, offsets, params.field_bits, strict=False))
-    model = f"models/{params.NAME}.vhd.j2"
+    coder, model = coder_of(params), "model.vhd.j2"
     values = {
         "params": params,
         "design": design,
         "data": data,
         "fields": [] if data.grouped else fields,
         "word_bytes": max(8, design.interface.word_bytes),
-        "model": model if (_TEMPLATES / model).exists() and not data.grouped else None,
+        "model": model if (coder.folder / model).exists() and not data.grouped else None,
         "tables": tables,
         "stall": STALL_PERCENT,
         "patience": PATIENCE,
@@ -46,7 +47,7 @@ def write_benches(
         "sinks": Sink,
     }
     names = ("testbench.sv", "testbench.vhd", *ADAPTERS, "RUNNING.md")
-    texts = {name: render(_TEMPLATES / f"{name}.j2", **values) for name in names}
+    texts = {name: render(_TEMPLATES / f"{name}.j2", coder.folder, **values) for name in names}
     for name, text in (design.sources | texts).items():
         (folder / name).write_bytes(text.encode())
     return data.entries

@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 from renorm.golden.coders.base import Ops, Params
 from renorm.sim.coders import coder_of
 from renorm.sim.corners import Corner, joined
-from renorm.sim.files.stimulus import write_stimulus
 from renorm.sim.stimulus import CHUNK, as_stimulus
+from renorm.sim.stimulus.file import write_stimulus
 from renorm.sim.vectors.drills import Drill
 from renorm.sim.vectors.manifest import FORMAT, VERSION, Entry
 from renorm.sim.vectors.scenes import STALL_PERCENT, End, Scene, Sink, scene_of

@@ -9,13 +9,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from renorm.golden.coders.base import Ops, Params, as_ops, encode
-from renorm.golden.coders.table import TableOp, TableParams
 from renorm.sim import corners
+from renorm.sim.bench.design import core_design
+from renorm.sim.coders import coder_of
+from renorm.sim.coders.words import Payloads
 from renorm.sim.corners.dice import Dice
-from renorm.sim.vectors.inputs import Payloads, pack
+from renorm.sim.vectors.inputs import pack
 from renorm.sim.vectors.scenes import STALL_PERCENT, End, Scene, Sink, scene_of
-from renorm.sim.vectors.words import illegal_words, noisy_words, overfull_sums
-from renorm.sim.verilog import core_design
+from renorm.sim.vectors.words import illegal_words, noisy_words
 
 PLAIN, STALLED, CHOKED = 0, STALL_PERCENT, 85
 LONGEST_OVERFLOW = 1 << 18  # bits; a wider counter's limit takes too long to reach
@@ -60,13 +61,11 @@ def _slow_sink(writer: _Writer) -> Iterator[Scene]:
         yield replace(scene_of(writer.params, ops, stall), sink=Sink.LAZY)
 
 
-def _idling(params: Any, head: Ops) -> list[Ops]:
+def _idling(params: Params, head: Ops) -> list[Ops]:
     """Open streams that make one or two output words, and then go on without making more."""
     size = core_design(params).interface.word_bytes
     close = as_ops([params.CLOSE])
-    # Where every operation codes something, the largest mass at least adds next to nothing.
-    silent = head[~params.is_symbol(head) & ~params.ends_segment(head)][:1]
-    pause = np.repeat(silent if len(silent) else as_ops([(0, (1 << params.V) - 1, 0)]), 50, axis=0)
+    pause = np.repeat(coder_of(params).quiet_operation(params, head), 50, axis=0)
     empty, paused = (len(encode(params, ops)) for ops in (close, np.vstack([pause, close])))
     counts = range(1, 2 // math.ceil(empty / size) + 1) if paused == empty else ()
     return [np.vstack([*[close, pause] * count]) for count in counts]
@@ -111,13 +110,8 @@ def _illegal_input(writer: _Writer) -> Iterator[Scene]:
             yield replace(whole, words=whole.words[:length], end=End.CUT)
         yield scene_of(params, head)
 
-    # A load that overfills a row is refused, and so is its entry after the reset.
-    if isinstance(params, TableParams) and len(symbols):
-        for masses in overfull_sums(params.V, dice):
-            letter = dice.pick(symbols[:, 1].tolist())
-            fits, spills = (as_ops([(TableOp.LOAD, letter, mass)]) for mass in masses)
-            yield refusal(np.concatenate([head, fits]), pack(params, spills), PLAIN)
-            yield refusal(head[:0], pack(params, as_ops([(TableOp.SYMBOL, letter, 0)])), PLAIN)
+    for legal, refused in coder_of(params).refusals(params, head, dice):
+        yield refusal(legal, pack(params, refused), PLAIN)
 
     # The input is discarded even while an output word is stuck.
     for ops, word in zip(_idling(params, head), illegal, strict=False):

@@ -1,14 +1,11 @@
 """What a bench can offer a core with each operation."""
 
-from typing import TypeAlias
-
 import numpy as np
 from numpy.typing import NDArray
 
 from renorm.golden.coders.base import Encoder, Ops, Params
 from renorm.sim.coders import coder_of
-
-Payloads: TypeAlias = NDArray[np.uint32]
+from renorm.sim.coders.words import Payloads
 
 
 def pack(params: Params, ops: Ops) -> Payloads:

@@ -7,10 +7,10 @@ from pathlib import Path, PurePosixPath
 from typing import Any
 
 from renorm.golden.coders.base import Params
-from renorm.golden.errors import InputError
+from renorm.host.errors import InputError
+from renorm.host.output import PathLike
+from renorm.host.text import read_text
 from renorm.sim.coders import coders
-from renorm.sim.files.output import PathLike
-from renorm.sim.files.text import read_text
 
 NAME = "manifest.json"
 FORMAT = "renorm vectors"

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from renorm.golden.coders.base import Ops, Params, as_ops
+from renorm.golden.coders.base import Ops, Params
+from renorm.sim.coders.words import Payloads
 from renorm.sim.stimulus import as_stimulus
-from renorm.sim.vectors.inputs import Payloads, pack, states_before
+from renorm.sim.vectors.inputs import pack, states_before
 
 STALL_PERCENT = 30  # in the testbenches' second pass
 LAST = 0x100  # added to the last byte of a segment
@@ -47,7 +48,7 @@ class Scene:
 
 def scene_of(params: Params, ops: Ops, stall: int = 0, *, after: Ops | None = None) -> Scene:
     """Whole segments, coded with the contexts that the segments `after` have left."""
-    before = as_ops([]) if after is None else after
+    before = ops[:0] if after is None else after
     both = np.concatenate([before, ops])
     pieces = [coded for _, coded in as_stimulus(both).encoded(params)]
     expected = np.frombuffer(b"".join(coded.data for coded in pieces), np.uint8).astype(np.uint32)

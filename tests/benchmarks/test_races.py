@@ -7,9 +7,9 @@ from pathlib import Path
 import pytest
 
 from renorm.golden import UvParams
-from renorm.golden.errors import MismatchError
-from renorm.sim.message import byte_stimulus
-from renorm.sim.verilog import core_design
+from renorm.host.errors import MismatchError
+from renorm.sim.bench.design import core_design
+from support.messages import byte_stimulus
 
 OPS = byte_stimulus(UvParams(), b"a peer must check what it is given" * 3, "text").load()
 

@@ -12,8 +12,8 @@ import numpy as np
 import pytest
 
 from renorm.golden import CabacOp, MqOp, UvOp
-from renorm.golden.cache import cache_root
 from renorm.golden.coders.table import TableOp
+from renorm.host.cache import cache_root
 from renorm.sim.bench.cycles import Flag
 
 HEAVY = ("numba", "llvmlite", "amaranth")

@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from support.recordings import BUNDLED
+from renorm.sim.samples import FOLDER as BUNDLED
 
 
 def test_vectors_are_written_checked_and_usable_by_other_commands(renorm, tmp_path):

@@ -5,7 +5,7 @@ import pytest
 
 from renorm.fpga.export import export
 from renorm.golden.coders.cabac import CabacParams
-from renorm.sim.host.tools import run_tool
+from renorm.host.tools import run_tool
 
 pytest.importorskip("cocotb")
 pytestmark = pytest.mark.needs("iverilog")

@@ -7,11 +7,10 @@ from amaranth.lib import io
 from amaranth.sim import Simulator
 
 from renorm.fpga import boards
-from renorm.fpga.gates.board import simulate_board
 from renorm.golden.coders.cabac import CabacParams
 from renorm.golden.coders.mq import MqParams
 from renorm.golden.coders.uv import UvParams
-from renorm.golden.errors import ToolError
+from renorm.host.errors import ToolError
 from renorm.rtl.wrappers.board import RESET_CYCLES, BoardTop
 
 SMALL = UvParams(U=6, V=6)
@@ -113,7 +112,7 @@ def test_synthesized_top_level(name, corrupted):
     test = boards.self_test(CabacParams(), divisor=4)
     if corrupted:
         FAULTS["last byte"](test)
-    pins = simulate_board(test, boards.BOARDS[name], linger=3000)
+    pins = boards.run_on_board(test, boards.BOARDS[name], linger=3000)
     assert (pins.failed, pins.passed) == (corrupted, not corrupted)
     lines = received(pins.tx, 4).split("\r\n")[:-1]
     assert set(lines) == {"renorm cabac FAIL" if corrupted else "renorm cabac PASS"}

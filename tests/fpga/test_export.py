@@ -12,8 +12,8 @@ from renorm.golden.coders.cabac import MAX_LANES, CabacParams
 from renorm.golden.coders.mq import MqParams
 from renorm.golden.coders.table import TableParams
 from renorm.golden.coders.uv import UvParams
+from renorm.host.tools import run_tool
 from renorm.sim.bench.verilator import toolchain
-from renorm.sim.host.tools import run_tool
 
 CORES = {
     "uv": UvParams(),

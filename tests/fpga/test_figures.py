@@ -5,8 +5,8 @@ from types import SimpleNamespace
 
 import pytest
 
-from renorm.golden.errors import InputError
-from renorm.sim.samples import FOLDER
+from renorm.host.errors import InputError
+from renorm.sim.samples import path_of
 
 SCRIPT = Path(__file__).parents[2] / "benchmarks" / "figures.py"
 figures = SimpleNamespace(**runpy.run_path(str(SCRIPT)))
@@ -26,9 +26,9 @@ def test_a_page_without_the_mark_is_refused():
 
 
 def test_recorded_cabac_streams_join_the_bundled_ones(tmp_path, monkeypatch):
-    shutil.copy(FOLDER / "h264_small.csv.gz", tmp_path / "mine.csv.gz")
+    shutil.copy(path_of("h264_small.csv.gz"), tmp_path / "mine.csv.gz")
     for name in ("j2k_small", "hevc_small"):
-        shutil.copy(FOLDER / f"{name}.csv.gz", tmp_path)
+        shutil.copy(path_of(f"{name}.csv.gz"), tmp_path)
     monkeypatch.setenv("RENORM_TRACES", str(tmp_path))
     names = [stream.stimulus.name for stream in figures.cabac_streams()]
     assert names == ["h264_intra_qp22", "h264_small", "hevc_intra_qp22", "hevc_small", "mine"]

@@ -54,7 +54,7 @@ def test_bad_input(renorm, argv, message):
 
 
 def test_missing_solver(renorm, monkeypatch):
-    monkeypatch.setattr("renorm.sim.host.tools.search_path", lambda: "")
+    monkeypatch.setattr("renorm.host.tools.search_path", lambda: "")
     result = renorm("prove", "--only", "skid")
     assert result.status == 2
     assert "[formal]" in result.err

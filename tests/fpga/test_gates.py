@@ -14,7 +14,7 @@ from renorm.golden.coders.cabac import MAX_LANES, CabacParams
 from renorm.golden.coders.mq import MqParams
 from renorm.golden.coders.table import TableParams
 from renorm.golden.coders.uv import UvParams
-from renorm.sim.host.tools import run_tool
+from renorm.host.tools import run_tool
 from renorm.sim.samples import samples
 from renorm.sim.verification import verify
 

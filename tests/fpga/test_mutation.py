@@ -14,7 +14,7 @@ from renorm.fpga.mutation.survivors import survivors
 from renorm.fpga.mutation.tables import count_table, survivor_table
 from renorm.fpga.mutation.testbench import SuiteRunner
 from renorm.golden import UvParams
-from renorm.golden.errors import ToolError
+from renorm.host.errors import ToolError
 from renorm.sim.coders import coder_of
 from renorm.sim.vectors import write_vectors
 

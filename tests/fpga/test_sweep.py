@@ -5,10 +5,10 @@ import pytest
 from renorm.fpga.sweep import Point, cheapest, sweep
 from renorm.golden.coders.uv import UvParams
 from renorm.golden.codes import EliasCode
-from renorm.golden.errors import InputError
 from renorm.golden.models import ModelChoice, static_model
-from renorm.sim.files.pmf import parse_pmf
-from renorm.sim.message import text_message
+from renorm.host.errors import InputError
+from renorm.study.message import text_message
+from renorm.study.pmf import parse_pmf
 from support.messages import MARKOV
 
 TEXT = "".join(map(str, MARKOV.sample(1, 1500)[0]))

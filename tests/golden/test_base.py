@@ -25,8 +25,8 @@ def test_parameters_are_the_same_however_they_are_given():
     ("ops", "words"),
     [
         ([(UvOp.SYMBOL, 1, 0)], "still open: end it with `flush,,`"),
-        ([(UvOp.SYMBOL, 1)], "three whole numbers"),
-        ([(UvOp.SYMBOL, 1.5, 0)], "three whole numbers"),
+        ([(UvOp.SYMBOL, 1)], "a whole number for each column"),
+        ([(UvOp.SYMBOL, 1.5, 0)], "a whole number for each column"),
         ([(UvOp.FLUSH, 0, 0), (UvOp.SYMBOL, 2**32 + 1, 0)], "operation 1: a field exceeds"),
         ([(7, 1, 0)], "operation 0: unknown operation code 7"),
     ],

@@ -10,7 +10,7 @@ from renorm.golden.binarisation import (
     TruncatedUnary,
     Unary,
 )
-from renorm.golden.errors import InputError
+from renorm.host.errors import InputError
 
 TABLES = [
     (FixedLength(2), "00 01 10 11"),

@@ -19,7 +19,7 @@ from renorm.golden import (
 )
 from renorm.sim.corners import Ending, outstanding_run, random_ops, suite
 from support.cabac_reference import CabacReference
-from support.recordings import BUNDLED, BUNDLED_CABAC, FURTHER_CABAC, recording
+from support.recordings import BUNDLED_CABAC, FURTHER_CABAC, recording
 
 PARAMS = CabacParams()
 BIN, INIT, BYPASS, TERMINATE = CabacOp.BIN, CabacOp.INIT, CabacOp.BYPASS, CabacOp.TERMINATE
@@ -67,7 +67,7 @@ def corners():
 
 @pytest.mark.parametrize("name", BUNDLED_CABAC)
 def test_bundled_recording(name):
-    check_recording(name, BUNDLED)
+    check_recording(name, None)
 
 
 @pytest.mark.parametrize("name", FURTHER_CABAC)

@@ -5,7 +5,6 @@ from hypothesis import strategies as st
 
 from renorm.golden.coders.uv import UvParams, UvTermination
 from renorm.golden.codes import EliasCode, entropy, entropy_rate
-from renorm.golden.errors import InputError
 from renorm.golden.models import (
     AdaptiveTable,
     ContextModel,
@@ -17,7 +16,8 @@ from renorm.golden.models import (
 from renorm.golden.models.base import SIDE
 from renorm.golden.models.side import level_bits, levels_of, read_levels
 from renorm.golden.pmf import normalise
-from renorm.sim.study.excess import excess_bound
+from renorm.host.errors import InputError
+from renorm.study.excess import excess_bound
 from support.messages import MAIN_MODELS, MARKOV, MODELS, real_text, weights_and_message
 
 DEFAULT = UvParams()

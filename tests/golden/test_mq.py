@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from renorm.golden import InputError, MqDecoder, MqOp, MqParams, MqTermination, encode
 from renorm.sim.corners import random_ops, suite
 from support.mq_reference import H2_JBIG2, H2_OPS, MqReference
-from support.recordings import BUNDLED, BUNDLED_MQ, FURTHER_MQ, recording
+from support.recordings import BUNDLED_MQ, FURTHER_MQ, recording
 
 PARAMS = MqParams()
 BIN, INIT, FLUSH = MqOp.BIN, MqOp.INIT, MqOp.FLUSH
@@ -50,7 +50,7 @@ def check_recording(name, folder):
 
 @pytest.mark.parametrize("name", BUNDLED_MQ)
 def test_bundled_recording(name):
-    check_recording(name, BUNDLED)
+    check_recording(name, None)
 
 
 @pytest.mark.parametrize("name", FURTHER_MQ)

@@ -7,8 +7,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from renorm.golden.errors import InputError
 from renorm.golden.pmf import Pmf, normalise, quantise
+from renorm.host.errors import InputError
 from support.messages import weights
 
 

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from renorm.golden.coders.base import encode
 from renorm.golden.coders.uv import UvDecoder, UvParams
-from renorm.golden.errors import InputError
+from renorm.host.errors import InputError
 from support.uv_reference import (
     ENDINGS,
     MISSISSIPPI,

@@ -15,7 +15,7 @@ from renorm.rtl.cabac.model import ModelStage
 from renorm.sim import simulate, verify
 from renorm.sim.corners import Ending, outstanding_run, suite
 from support.cabac_reference import CabacReference
-from support.recordings import BUNDLED, BUNDLED_CABAC, FURTHER_CABAC, recording
+from support.recordings import BUNDLED_CABAC, FURTHER_CABAC, recording
 from support.stage_bench import stream_through, word_bytes
 
 PARAMS = CabacParams()
@@ -43,7 +43,7 @@ def check_against_reference(ops):
 @pytest.mark.parametrize("stall", [0, 0.3])
 @pytest.mark.parametrize("name", BUNDLED_CABAC)
 def test_bundled_recording(name, stall):
-    check_recording(name, BUNDLED, stall)
+    check_recording(name, None, stall)
 
 
 @pytest.mark.needs("verilator")

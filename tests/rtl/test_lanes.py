@@ -15,7 +15,7 @@ from renorm.rtl.lanes.layouts import input_layout
 from renorm.sim import simulate, verify
 from renorm.sim.coders import coder_of
 from renorm.sim.corners import joined, outstanding_run, random_ops, suite
-from renorm.sim.scoreboard import Kind
+from renorm.sim.verification.scoreboard import Kind
 from support.cabac_reference import CabacReference
 from support.recordings import BUNDLED_CABAC, FURTHER_CABAC, recording
 from support.stage_bench import stream_through, word_bytes

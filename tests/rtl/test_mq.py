@@ -12,7 +12,7 @@ from renorm.rtl.mq.writer import ByteWriter
 from renorm.sim import simulate, verify
 from renorm.sim.corners import suite
 from support.mq_reference import H2_JBIG2, H2_OPS, MqReference
-from support.recordings import BUNDLED, BUNDLED_MQ, FURTHER_MQ, recording
+from support.recordings import BUNDLED_MQ, FURTHER_MQ, recording
 from support.stage_bench import segments_of, stream_through
 
 PARAMS = MqParams()
@@ -32,7 +32,7 @@ def check_recording(name, folder, stall):
 @pytest.mark.parametrize("stall", [0, 0.3])
 @pytest.mark.parametrize("name", BUNDLED_MQ)
 def test_bundled_recording(name, stall):
-    check_recording(name, BUNDLED, stall)
+    check_recording(name, None, stall)
 
 
 @pytest.mark.needs("verilator")

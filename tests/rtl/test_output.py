@@ -6,7 +6,7 @@ import random
 import pytest
 from amaranth.lib import data
 
-from renorm.golden.errors import InputError
+from renorm.host.errors import InputError
 from renorm.rtl.output import CarryResolver, OutputStage, Packer
 from renorm.rtl.skid import SkidBuffer
 from support.stage_bench import segments_of, stream_through, word_bytes

@@ -6,12 +6,12 @@ import pytest
 
 from renorm.golden.coders.base import encode
 from renorm.golden.coders.table import TableOp, TableParams
-from renorm.golden.errors import InputError
 from renorm.golden.models import ModelChoice
+from renorm.host.errors import InputError
 from renorm.rtl.table import TableStage
 from renorm.sim.bench.cycles import Flag
-from renorm.sim.message import byte_message, model_stimulus
 from renorm.sim.verification import record, simulate, verify
+from renorm.study.message import byte_message, model_stimulus
 from support.messages import real_text
 from support.stage_bench import stream_through
 from support.uv_reference import reference_bytes

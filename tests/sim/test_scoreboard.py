@@ -8,10 +8,10 @@ import pytest
 from renorm.golden import UvOp, UvParams, encode
 from renorm.sim import verify
 from renorm.sim.bench.choose import make_bench
-from renorm.sim.scoreboard import Kind, Scoreboard
+from renorm.sim.bench.design import core_design
 from renorm.sim.stimulus import Stimulus, as_stimulus
 from renorm.sim.verification import Feed, record
-from renorm.sim.verilog import core_design
+from renorm.sim.verification.scoreboard import Kind, Scoreboard
 from support.sabotage import Sabotaged, counted, flip_a_bit, words_out
 
 PARAMS = UvParams()

@@ -8,9 +8,9 @@ from renorm.golden import InputError, ToolError, UvParams, encode
 from renorm.sim import simulate, verify
 from renorm.sim.bench import choose, verilator
 from renorm.sim.bench.cycles import Flag
+from renorm.sim.bench.design import core_design
 from renorm.sim.corners import random_ops
 from renorm.sim.verification import record
-from renorm.sim.verilog import core_design
 
 PARAMS = UvParams()
 OPS = random_ops(PARAMS, 150, segment=40)

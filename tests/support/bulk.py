@@ -6,7 +6,7 @@ from unittest import mock
 
 import numpy as np
 
-from renorm.golden.errors import InputError
+from renorm.host.errors import InputError
 
 
 @contextmanager

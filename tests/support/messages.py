@@ -7,7 +7,8 @@ from hypothesis import strategies as st
 from renorm.golden.codes import Source
 from renorm.golden.models import ModelChoice
 from renorm.golden.models.choice import BinarisationKind
-from renorm.sim.samples import FOLDER
+from renorm.sim.samples import path_of
+from renorm.study.message import byte_message, model_stimulus
 
 MARKOV_ROWS = ".9 .05 .05 / .15 .8 .05 / .25 .15 .6"
 MARKOV = Source.markov([[0.9, 0.05, 0.05], [0.15, 0.8, 0.05], [0.25, 0.15, 0.6]])
@@ -36,12 +37,12 @@ MODELS = [
 
 
 def real_text(size):
-    with gzip.open(FOLDER / "hevc_intra_qp22.csv.gz") as file:
+    with gzip.open(path_of("hevc_intra_qp22.csv.gz")) as file:
         return file.read(size)
 
 
 def real_binary(size):
-    return (FOLDER / "j2k_lossless.bin").read_bytes()[:size]
+    return path_of("j2k_lossless.bin").read_bytes()[:size]
 
 
 def weights(most=8):
@@ -64,3 +65,8 @@ def markov_and_message(draw):
     row = st.tuples(st.integers(1, 9), *[st.integers(0, 9)] * (letters - 1))
     source = Source.markov(draw(st.lists(row, min_size=letters, max_size=letters)))
     return source, source.sample(1, draw(st.integers(0, 40)), draw(st.integers(0, 99)))[0].tolist()
+
+
+def byte_stimulus(params, data, name):
+    """`data` under the static model of its own histogram."""
+    return model_stimulus(params, byte_message(lambda: [data], name))

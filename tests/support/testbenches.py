@@ -2,7 +2,7 @@
 
 import pytest
 
-from renorm.sim.host.tools import find_tool, run_tool
+from renorm.host.tools import find_tool, run_tool
 
 ICARUS, VERILATOR, GHDL = (
     pytest.param(tool, marks=pytest.mark.needs(tool)) for tool in ("iverilog", "verilator", "ghdl")

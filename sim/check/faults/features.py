@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from renorm.golden.coders.base import Coded, Mask, Ops, Params
-from renorm.sim.corners import module_for
+from renorm.sim.coders import coder_of
 from renorm.sim.corners.contexts import HAZARD_DISTANCES
 from renorm.sim.coverage.contexts import KINDS, ContextFacts
 from renorm.sim.coverage.points import bit_length
@@ -17,7 +17,7 @@ _ENDINGS = ("a carry", "no carry", "a flush")
 
 
 def features(params: Params, ops: Ops) -> list[str]:
-    module = module_for("renorm.sim.coverage", params, "coverage points")
+    module = coder_of(params).coverage
     facts = module.FACTS(params)
     coded = params.encoder().run(ops, [*facts.REGISTERS, "settled"])
     facts.update(ops, coded)

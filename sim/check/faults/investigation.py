@@ -14,9 +14,9 @@ from renorm.sim.check.faults.trigger import trigger
 from renorm.sim.check.rig.rig import Pace, Rig
 from renorm.sim.check.verdict import Fault
 from renorm.sim.corners import random_ops
-from renorm.sim.files.stimulus import read_stimulus, write_stimulus
-from renorm.sim.result import Failure
 from renorm.sim.stimulus import Stimulus
+from renorm.sim.stimulus.file import read_stimulus, write_stimulus
+from renorm.sim.verification.result import Failure
 
 _CALIBRATION_SYMBOLS = (200, 50, 50, 20, 20, 20, *[8] * 6)
 _ENOUGH_SYMBOLS = 60

@@ -14,8 +14,8 @@ from renorm.sim.bench.cycles import Cycles, Flag
 from renorm.sim.check.ports.description import MAX_LATENCY, Probe
 from renorm.sim.check.ports.inputs import Numbers
 from renorm.sim.check.ports.monitor import Samples
+from renorm.sim.check.waves.levels import numbers, unknown
 from renorm.sim.report.timing import Excerpt
-from renorm.sim.waves.levels import numbers, unknown
 
 X = -1
 

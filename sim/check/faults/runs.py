@@ -5,13 +5,13 @@ from typing import Any
 import numpy as np
 
 from renorm.golden.coders.base import Ops, Params
-from renorm.sim.corners import module_for
+from renorm.sim.coders import coder_of
 from renorm.sim.corners.runs import RunScript
 
 
 def run_script(params: Params) -> type[RunScript[Any, Any]] | None:
     """How runs are made for this coder, if it has any."""
-    script = module_for("renorm.sim.corners", params, "corner suite").SCRIPT
+    script = coder_of(params).corners.SCRIPT
     return script if issubclass(script, RunScript) else None
 
 

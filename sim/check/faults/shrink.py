@@ -13,7 +13,7 @@ import numpy as np
 
 from renorm.golden.coders.base import Ops, OpsLike, Params, as_ops
 from renorm.golden.coders.contexts import UNSET
-from renorm.golden.errors import InputError
+from renorm.host.errors import InputError
 from renorm.sim.check.faults.runs import longest_run, run_script
 from renorm.sim.check.faults.trials import Case, OutOfTime, Trials, family
 from renorm.sim.check.ports.inputs import states_before

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from renorm.golden.coders.base import Ops, as_ops, leaves_open
-from renorm.golden.errors import InputError
+from renorm.host.errors import InputError
 from renorm.sim.check.faults.runs import longest_run
 from renorm.sim.check.rig.rig import Pace, Rig
-from renorm.sim.result import Failure
-from renorm.sim.scoreboard import Kind
 from renorm.sim.stimulus import Stimulus
+from renorm.sim.verification.result import Failure
+from renorm.sim.verification.scoreboard import Kind
 
 
 class OutOfTime(Exception):

@@ -10,12 +10,12 @@ from typing import Any
 
 from renorm.golden.coders.base import Params
 from renorm.golden.coders.contexts import context_bits
-from renorm.golden.errors import InputError
+from renorm.host.errors import InputError
+from renorm.host.output import PathLike
 from renorm.sim.check.ports.table import Table
 from renorm.sim.check.ports.taps import NAME, Tap
 from renorm.sim.coders import coders
 from renorm.sim.corners.runs import LONGEST_RUN, SHORTEST_CAP
-from renorm.sim.files.output import PathLike
 
 VERSION = 1
 MAX_IDLE = (1 << 16) - 1

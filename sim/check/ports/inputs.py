@@ -7,11 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from renorm.golden.coders.base import Ops, Params, as_ops
-from renorm.golden.errors import InputError, OperationError
+from renorm.host.errors import InputError, OperationError
 from renorm.sim.check.ports.description import InputSide
 from renorm.sim.check.ports.words import unpack, word_bits
+from renorm.sim.check.waves.levels import Levels, numbers, unknown
 from renorm.sim.coders import coder_of
-from renorm.sim.waves.levels import Levels, numbers, unknown
 
 Numbers: TypeAlias = NDArray[np.int64]
 # Each field's values, in columns of up to 32 bits, and the last operation of each word.

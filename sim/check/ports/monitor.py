@@ -8,12 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from renorm.golden.coders.base import Mask, Params
-from renorm.golden.errors import InputError
+from renorm.host.errors import InputError
 from renorm.sim.bench.cycles import COUNT_SHIFT, Cycles, Flag, Interface
 from renorm.sim.check.ports.description import Description
-from renorm.sim.result import Failure
-from renorm.sim.scoreboard import Kind
-from renorm.sim.waves.levels import Levels, numbers, unknown
+from renorm.sim.check.waves.levels import Levels, numbers, unknown
+from renorm.sim.verification.result import Failure
+from renorm.sim.verification.scoreboard import Kind
 
 # Signals by their role, as in `Description.taps`. "input.valid" is high while any word is offered.
 Samples: TypeAlias = Mapping[str, Levels]

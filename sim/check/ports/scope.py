@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
-from renorm.golden.errors import InputError
+from renorm.host.errors import InputError
 from renorm.sim.check.ports.taps import Tap, choices
-from renorm.sim.waves.dump import Dump
+from renorm.sim.check.waves.dump import Dump
 
 
 class Scope:

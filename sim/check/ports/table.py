@@ -5,9 +5,9 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, TypeVar
 
-from renorm.golden.errors import InputError, check_range
+from renorm.host.errors import InputError, check_range
+from renorm.host.text import read_text
 from renorm.sim.check.ports.taps import Tap, choices
-from renorm.sim.files.text import read_text
 
 T = TypeVar("T")
 MAX_CHARACTERS = 1 << 20

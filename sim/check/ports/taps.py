@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from renorm.golden.errors import InputError
-from renorm.sim.waves.levels import UNKNOWN, Levels
+from renorm.host.errors import InputError
+from renorm.sim.check.waves.levels import UNKNOWN, Levels
 
 NAME = r"[A-Za-z_][A-Za-z0-9_$]*"
 _TAP = re.compile(

@@ -11,18 +11,18 @@ from pathlib import Path
 
 import numpy as np
 
-from renorm.golden.errors import InputError
+from renorm.host.errors import InputError
+from renorm.host.templates import render
 from renorm.sim.bench.cycles import Cycles, Interface
+from renorm.sim.bench.design import Design
 from renorm.sim.bench.drive import RESET_CYCLES
+from renorm.sim.bench.waveform import Groups
 from renorm.sim.check.ports.description import Description
 from renorm.sim.check.ports.inputs import Inputs
 from renorm.sim.check.ports.taps import NAME, Tap, choices
 from renorm.sim.check.ports.words import word_bits
 from renorm.sim.check.rig.elaborate import Elaborated, Port
-from renorm.sim.host.templates import render
-from renorm.sim.verilog import Design
-from renorm.sim.waveform import Groups
-from renorm.sim.waves.levels import UNKNOWN, Levels
+from renorm.sim.check.waves.levels import UNKNOWN, Levels
 
 # Fields that ride with each word: the cycles after it without input and without output ready,
 # and whether the bench's back-pressure reaches the core.

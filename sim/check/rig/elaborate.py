@@ -10,12 +10,12 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 
-from renorm.golden.errors import InputError, ToolError
+from renorm.host.errors import InputError, ToolError
+from renorm.host.tools import require_tool, run_tool
 from renorm.sim.bench.icarus import REMEDY
 from renorm.sim.bench.verilator import toolchain
 from renorm.sim.check.ports.description import Description
 from renorm.sim.check.ports.taps import NAME, choices
-from renorm.sim.host.tools import require_tool, run_tool
 
 MAX_DATA_BYTES = 1 << 26
 _ALL = "renorm_sources.v"

@@ -8,23 +8,23 @@ from pathlib import Path
 import numpy as np
 
 from renorm.golden.coders.base import Ops
-from renorm.golden.errors import InputError, ToolError
+from renorm.host.errors import InputError, ToolError
 from renorm.sim.bench.cycles import Cycles
 from renorm.sim.bench.drive import Bench, Drive, Payloads
 from renorm.sim.bench.icarus import IcarusBench
 from renorm.sim.bench.verilator import VerilatorBench
+from renorm.sim.bench.waveform import write_waveform
 from renorm.sim.check.ports.description import Description, mistakes_in
 from renorm.sim.check.ports.inputs import Inputs
 from renorm.sim.check.ports.monitor import Monitor, Samples
 from renorm.sim.check.rig.adapter import Adapter, check_ports
 from renorm.sim.check.rig.elaborate import elaborate
-from renorm.sim.coders.base import Pack, Words, join_fields
+from renorm.sim.coders.words import Pack, Words, join_fields
 from renorm.sim.corners.dice import Dice
-from renorm.sim.result import Result
-from renorm.sim.scoreboard import PATIENCE
 from renorm.sim.stimulus import Stimulus
 from renorm.sim.verification import verify
-from renorm.sim.waveform import write_waveform
+from renorm.sim.verification.result import Result
+from renorm.sim.verification.scoreboard import PATIENCE
 
 BENCHES = {"verilator": VerilatorBench, "icarus": IcarusBench}
 # Stalls of single cycles never fill a FIFO or empty a pipeline, so some words bring long ones.

@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 import renorm.golden
+import renorm.host
 from renorm.golden import UvParams, bulk
 from renorm.sim.stimulus import as_stimulus
 from support.bulk import counting
@@ -68,6 +69,8 @@ class Installation:
         self.golden, self.cache = folder / "renorm" / "golden", folder / "cache"
         ignore = shutil.ignore_patterns("__pycache__")
         shutil.copytree(Path(renorm.golden.__file__).parent, self.golden, ignore=ignore)
+        host = Path(renorm.host.__file__).parent
+        shutil.copytree(host, self.golden.with_name("host"), ignore=ignore)
 
     def start(self):
         env = {"RENORM_CACHE": str(self.cache), "RENORM_COMPILED": "1"}

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from renorm.golden import codes
 from renorm.golden.codes import CodeClass, EliasCode, RescalingCode, Source
 from renorm.golden.codes.adaptive import _Tree
-from renorm.golden.errors import InputError
+from renorm.host.errors import InputError
 from support.messages import MARKOV, markov_and_message, weights, weights_and_message
 
 SLACK = 1e-9

@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from renorm.golden.errors import InputError, ToolError
+from renorm.host.errors import InputError, ToolError
 from renorm.sim.check import check, read_description
 from support.foreign_cores import describe
 

@@ -4,12 +4,12 @@ import subprocess
 
 import pytest
 
-from renorm.golden.errors import InputError
+from renorm.host.errors import InputError
 from renorm.sim.check import check_dump, read_description
 from renorm.sim.check.faults.trials import whole
 from renorm.sim.check.rig.rig import Pace, Rig
 from renorm.sim.corners import random_ops
-from renorm.sim.scoreboard import Kind
+from renorm.sim.verification.scoreboard import Kind
 from support.foreign_cores import describe
 
 

@@ -6,7 +6,7 @@ from renorm.golden.coders.cabac import CabacParams
 from renorm.sim.check import check, read_description
 from renorm.sim.check.faults.runs import longest_run
 from renorm.sim.corners import random_ops
-from renorm.sim.scoreboard import Kind
+from renorm.sim.verification.scoreboard import Kind
 from support.foreign_cores import describe
 
 pytestmark = pytest.mark.needs("iverilog")

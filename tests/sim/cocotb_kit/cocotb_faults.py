@@ -6,7 +6,7 @@ from cocotb.clock import Clock
 from cocotb.triggers import ClockCycles
 
 from renorm.golden.coders.cabac import CabacParams
-from renorm.golden.errors import InputError
+from renorm.host.errors import InputError
 from renorm.sim.cocotb import Driver, Monitor, Scoreboard
 from renorm.sim.corners import random_ops
 

@@ -3,7 +3,7 @@ from pathlib import Path
 import pytest
 
 from renorm.golden.coders.cabac import CabacParams
-from renorm.sim.verilog import core_design
+from renorm.sim.bench.design import core_design
 
 HERE = Path(__file__).parent
 

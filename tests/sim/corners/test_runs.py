@@ -9,7 +9,7 @@ from renorm.golden.coders.cabac import CabacParams
 from renorm.golden.coders.mq import MqParams
 from renorm.golden.coders.table import TableParams
 from renorm.golden.coders.uv import UvParams
-from renorm.golden.errors import InputError
+from renorm.host.errors import InputError
 from renorm.sim.corners import Ending, joined, outstanding_run, suite
 from support.cabac_reference import CabacReference
 from support.suites import segments

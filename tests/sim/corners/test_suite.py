@@ -9,7 +9,7 @@ from renorm.golden.coders.cabac import CabacOp, CabacParams
 from renorm.golden.coders.mq import MqParams
 from renorm.golden.coders.table import TableParams
 from renorm.golden.coders.uv import UvParams
-from renorm.golden.errors import InputError
+from renorm.host.errors import InputError
 from renorm.sim.corners import DEFAULT_MAX_RUN, joined, random_ops, suite
 from renorm.sim.verification import verify
 from support.suites import cached_suite

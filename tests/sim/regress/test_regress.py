@@ -15,10 +15,11 @@ import psutil
 import pytest
 
 from renorm.golden import UvParams
-from renorm.golden.errors import InputError, ToolError
-from renorm.sim import jobs, read_stimulus
+from renorm.host import jobs
+from renorm.host.errors import InputError, ToolError
+from renorm.host.jobs import Workers, start_workers
+from renorm.sim import read_stimulus
 from renorm.sim.coders import coder_of
-from renorm.sim.jobs import Workers, start_workers
 from renorm.sim.regress import make_plan, regress
 from renorm.sim.regress import state as state_file
 from renorm.sim.regress.outcome import run_job

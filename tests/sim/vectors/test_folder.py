@@ -7,7 +7,7 @@ import pytest
 
 from renorm.golden.coders.cabac import CabacParams
 from renorm.golden.coders.uv import UvParams
-from renorm.golden.errors import InputError
+from renorm.host.errors import InputError
 from renorm.sim import read_stimulus, vectors
 from renorm.sim.vectors import read_vectors, write_vectors
 from renorm.sim.vectors.data import write_hex

@@ -8,7 +8,7 @@ from renorm.golden.coders.cabac import CabacParams
 from renorm.golden.coders.mq import MqParams
 from renorm.golden.coders.table import TableParams
 from renorm.golden.coders.uv import UvParams
-from renorm.sim.host.tools import run_tool
+from renorm.host.tools import run_tool
 from renorm.sim.vectors import write_vectors
 from support.testbenches import GHDL, ICARUS, VERILATOR, assert_fails, assert_passes, edit, run
 

@@ -1,0 +1,1 @@
+"""What every layer needs of the machine: errors, files, the cache, programs and processes."""

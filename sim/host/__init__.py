@@ -1,1 +1,0 @@
-"""What the layers above need of the machine: its cache, programs, terminal and templates."""

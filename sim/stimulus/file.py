@@ -1,0 +1,184 @@
+"""Stimulus files: CSV with a header and one operation a row."""
+
+import csv
+import gzip
+import os
+import re
+import unicodedata
+from collections.abc import Iterator
+from itertools import chain
+
+import numpy as np
+
+from renorm.golden.coders.base import Ops, OpsLike, Params, as_ops
+from renorm.host.errors import InputError
+from renorm.host.output import PathLike, output_file
+from renorm.host.text import GZIP_MAGIC, open_text
+from renorm.sim.stimulus import CHUNK, Stimulus, as_stimulus
+
+VERSION = 1
+MAX_LINE = 1 << 16
+MAX_TITLE_LINES = 1000
+_BYTES_PER_ROW = 10
+
+
+def read_stimulus(params: Params, path: PathLike) -> Stimulus:
+    """A stimulus file. It is read as it is used, so a bad row raises `InputError` only then."""
+
+    def chunks() -> Iterator[Ops]:
+        return (rows[rows[:, 0] >= 0] for _, rows in _blocks(params, path))
+
+    def line_of(operation: int) -> int:
+        for first_line, rows in _blocks(params, path):
+            offsets = np.flatnonzero(rows[:, 0] >= 0)
+            if operation < len(offsets):
+                return first_line + int(offsets[operation])
+            operation -= len(offsets)
+        return first_line + len(rows)  # the operation that closed an open segment
+
+    return Stimulus(str(path), chunks, _text_size(path) // _BYTES_PER_ROW, line_of=line_of)
+
+
+def write_stimulus(params: Params, source: Stimulus | OpsLike, path: PathLike) -> None:
+    """Write a stimulus file, gzipped if its name ends in `.gz`."""
+    with output_file(path) as draft, draft.open("wb") as raw:
+        zipped = os.fspath(path).endswith(".gz")
+        with gzip.GzipFile("", "wb", 6, raw, mtime=0) if zipped else raw as file:
+            file.write(f"# renorm stimulus {VERSION}\n{','.join(params.COLUMNS)}\n".encode())
+            for ops in as_stimulus(source).chunks():
+                rows = list(map(tuple, as_ops(ops, params).tolist()))
+                lines = {row: ",".join(params.describe(row)) + "\n" for row in set(rows)}
+                file.write("".join(map(lines.__getitem__, rows)).encode())
+
+
+def _text_size(path: PathLike) -> int:
+    if os.path.exists(path) and not os.path.isfile(path):
+        raise InputError(f"{path} must be a regular file, because it may be read more than once")
+    try:
+        with open(path, "rb") as file:
+            zipped = file.read(2) == GZIP_MAGIC
+            size = file.seek(0, os.SEEK_END)
+            if not zipped or size < 4:
+                return size
+            file.seek(-4, os.SEEK_END)  # gzip ends with the length of its content, modulo 2^32
+            return max(size, int.from_bytes(file.read(4), "little"))
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from error
+
+
+def _line_blocks(path: PathLike) -> Iterator[list[str]]:
+    # Letters outside ASCII can stand only in titles and comments, so their encoding is no matter.
+    with open_text(path, errors="replace") as file:
+        while block := file.read(CHUNK * _BYTES_PER_ROW):
+            rest = file.readline(MAX_LINE)
+            if len(rest) == MAX_LINE:
+                raise InputError(f"{path} is not CSV: it has a line of over {MAX_LINE} characters")
+            yield (block + rest).removesuffix("\n").split("\n")
+
+
+def _blocks(params: Params, path: PathLike) -> Iterator[tuple[int, Ops]]:
+    """Blocks of one row for every line, each with the number of its first line."""
+    blocks = _line_blocks(path)
+    lines = next(blocks, [])
+    parser, skipped = _find_header(params, path, lines)
+    number = skipped + 1
+    for block in chain([lines[skipped:]], blocks):
+        # Few lines differ, so each is parsed once.
+        distinct = dict.fromkeys(block, 0)
+        fields: list[int] = []
+        for index, line in enumerate(distinct):
+            distinct[line] = index
+            try:
+                fields += parser.parse(line)
+            except InputError as error:
+                raise InputError(f"{path}, line {number + block.index(line)}: {error}") from None
+        order = np.fromiter(map(distinct.__getitem__, block), np.intp, len(block))
+        yield (
+            number,
+            np.array(fields, np.int32)
+            .reshape(len(distinct), len(params.COLUMNS))
+            .take(order, axis=0),
+        )
+        number += len(block)
+
+
+def _cells(line: str, delimiter: str) -> list[str]:
+    text = unicodedata.normalize("NFKC", line).partition("#")[0].lower()
+    text = re.sub("[\0\x1a\u200b\ufeff]", "", text)[:MAX_LINE]
+    cells = next(csv.reader([text], delimiter=delimiter, skipinitialspace=True), [])
+    return [cell.strip().strip("'") for cell in cells]
+
+
+class _RowParser:
+    def __init__(self, params: Params, header: list[str], delimiter: str) -> None:
+        self.header = header
+        self.delimiter = delimiter
+        self.columns = params.COLUMNS
+        self.operations = {op.name.lower(): (op, used) for op, used in params.OPERATIONS.items()}
+        # Rows as programs write them are read ten times faster, by their name and filled cells.
+        self.clean_row = re.compile("([a-z]+)" + ",([0-9]{0,9})" * len(self.columns[1:]))
+        self.clean_codes = {
+            (name, *(column in used for column in self.columns[1:])): int(op)
+            for name, (op, used) in self.operations.items()
+            if (tuple(header), delimiter) == (self.columns, ",")
+        }
+
+    def parse(self, line: str) -> tuple[int, ...]:
+        if match := self.clean_row.fullmatch(line):
+            name, *cells = match.groups()
+            if (code := self.clean_codes.get((name, *map(bool, cells)))) is not None:
+                return code, *[int(cell or 0) for cell in cells]
+        return self._parse_freely(line)
+
+    def _parse_freely(self, line: str) -> tuple[int, ...]:
+        cells = _cells(line, self.delimiter)
+        if not any(cells) or cells == self.header:  # files joined end to end repeat the header
+            return -1, *[0] * len(self.columns[1:])
+        if any(cells[len(self.header) :]):
+            raise InputError(f"the row has more cells than the header's {len(self.header)}")
+        row = dict(zip(self.header, cells, strict=False))
+        name = row.get("op", "")
+        if name not in self.operations:
+            raise InputError(f"unknown operation {name[:40]!r}: use {', '.join(self.operations)}")
+        code, used = self.operations[name]
+        fields = (self._number(row, column) if column in used else 0 for column in self.columns[1:])
+        return code, *fields
+
+    def _number(self, row: dict[str, str], column: str) -> int:
+        text = row.get(column, "")
+        if not text:
+            raise InputError(f"`{row['op']}` needs a number in the column `{column}`")
+        digits = re.sub(r"[.,]00?$", "", text)  # a spreadsheet's decimal places
+        if power := re.fullmatch(r"(\d)\.(\d+)e\+?(\d\d?)", text):  # as numpy.savetxt writes
+            fraction, places = power[2], int(power[3])
+            if len(fraction.rstrip("0")) <= places <= len(fraction):  # whole, and not rounded
+                digits = power[1] + fraction[:places]
+        separator = "[ ',]" if self.delimiter == "," else "[ ']"
+        if re.fullmatch(rf"\d{{1,3}}({separator}\d{{3}})+", digits):
+            digits = re.sub(separator, "", digits)
+        try:
+            value = int(digits, 0 if digits.startswith(("0x", "0b")) else 10)
+        except ValueError:
+            raise InputError(f"{column} must be a plain whole number, not {text[:40]!r}") from None
+        if abs(value) >= 1 << 31:
+            raise InputError(f"{column} is out of range: {text[:40]}")
+        return value
+
+
+def _find_header(params: Params, path: PathLike, lines: list[str]) -> tuple[_RowParser, int]:
+    """The parser that the header calls for, and the number of lines up to and including it."""
+    names = {op.name.lower() for op in params.OPERATIONS}
+    wanted = f"the header `{','.join(params.COLUMNS)}` of a {params.NAME} stimulus"
+    for number, line in enumerate(lines[:MAX_TITLE_LINES], 1):
+        version = re.match(r"\W*renorm stimulus (\d{1,9})\b", line)
+        if version and int(version[1]) > VERSION:
+            raise InputError(
+                f"{path} is in stimulus format {version[1]}: upgrade renorm to read it"
+            )
+        for delimiter in ",;\t| ":
+            cells = _cells(line, delimiter)
+            if all(cells.count(column) == 1 for column in params.COLUMNS):
+                return _RowParser(params, cells, delimiter), number
+            if names.intersection(cells) and all(c in names or c.isdigit() for c in cells if c):
+                raise InputError(f"{path}, line {number}: an operation stands before {wanted}")
+    raise InputError(f"{path} lacks {wanted}")

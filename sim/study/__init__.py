@@ -1,1 +1,0 @@
-"""Weighing codes, models and precisions on a designer's data."""

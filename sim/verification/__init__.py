@@ -1,0 +1,224 @@
+"""A core in a simulator against the golden model."""
+
+import io
+import time
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, closing
+from functools import partial
+from itertools import chain
+from typing import TYPE_CHECKING, BinaryIO
+
+import numpy as np
+from numpy.typing import NDArray
+
+from renorm.golden.coders.base import Coded, Ops, OpsLike, Params, as_ops
+from renorm.host.errors import InputError, MismatchError
+from renorm.host.output import PathLike
+from renorm.host.progress import progress
+from renorm.sim.bench.choose import make_bench
+from renorm.sim.bench.cycles import Cycles, Flag
+from renorm.sim.bench.design import Design
+from renorm.sim.bench.drive import NEVER, Bench, Drive, SimulationStopped
+from renorm.sim.bench.waveform import write_waveform
+from renorm.sim.coders import coder_of
+from renorm.sim.coders.words import Pack
+from renorm.sim.stimulus import Stimulus, as_stimulus
+from renorm.sim.verification.result import Result, explain
+from renorm.sim.verification.scoreboard import (
+    FREE,
+    PATIENCE,
+    Finding,
+    Kind,
+    Scoreboard,
+    byte_finding,
+)
+
+if TYPE_CHECKING:
+    from renorm.rtl.core import Core
+
+
+class Feed:
+    """Runs the golden model a piece ahead of the core, and tells the scoreboard what to expect."""
+
+    def __init__(
+        self,
+        params: Params,
+        board: Scoreboard,
+        expect: BinaryIO | None = None,
+        pack: Pack | None = None,
+    ) -> None:
+        self.params = params
+        self.pack = pack or partial(coder_of(params).pack, params)
+        self.board = board
+        self.expect = expect
+        self.symbols = self.segments = self.bits = self.bytes = 0
+        self.finding: Finding | None = None  # the first difference from `expect`
+        self._segment_start = 0
+
+    def payloads(
+        self, stimulus: Stimulus, advance: Callable[[int], object] = lambda done: None
+    ) -> Iterator[NDArray[np.uint32]]:
+        probes = self.board.interface.probes
+        for ops, coded in stimulus.encoded(self.params, list(probes)):
+            words = self.pack(ops)
+            at = slice(None) if words.last_ops is None else words.last_ops
+            free = np.flatnonzero(self.params.ends_segment(ops)[at])
+            registers = {}
+            for register, bits in probes.items():
+                registers[register] = coded.registers[register][at] & ((1 << bits) - 1)
+                registers[register][free] = FREE
+            self.board.expect(len(words.payloads), coded.data, coded.ends, registers)
+            self._compare(coded.data)
+            self._count(ops, coded)
+            advance(len(ops))
+            yield words.payloads
+        self.board.close()
+        if self.expect and not self.finding and self.expect.read(1):
+            message = f"the file goes on after the {self.bytes} bytes that were coded"
+            self.finding = Finding(Kind.EXPECT, None, message, bit=8 * self.bytes)
+
+    def _count(self, ops: Ops, coded: Coded) -> None:
+        self.symbols += int(np.count_nonzero(self.params.is_symbol(ops)))
+        self.bytes += len(coded.data)
+        if len(coded.end_bits):
+            self.segments += len(coded.end_bits)
+            starts = self._segment_start + 8 * int(coded.ends[:-1].sum())
+            self.bits += int(coded.end_bits.sum()) - starts
+            self._segment_start = 8 * int(coded.ends[-1])
+
+    def _compare(self, data: bytes) -> None:
+        if not self.expect or self.finding or (theirs := self.expect.read(len(data))) == data:
+            return
+        at = next((k for k, byte in enumerate(theirs) if byte != data[k]), len(theirs))
+        offset = self.bytes + at
+        if at < len(theirs):
+            self.finding = byte_finding(Kind.EXPECT, None, offset, theirs[at], data[at])
+        else:
+            message = f"the file ends after {offset} bytes, and more were coded"
+            self.finding = Finding(Kind.EXPECT, None, message, bit=8 * offset)
+
+
+def _after_reset(batches: Iterable[Cycles], words_before: int) -> Iterator[Cycles]:
+    """Drop the cycles up to the end of the reset that follows the first `words_before` words."""
+    batches, waited = iter(batches), 0
+    for cycles in batches:
+        accepted = np.cumsum(cycles.accepted)
+        # Reset is high in the very cycle after that word, and no word is offered during it.
+        begun = (accepted - cycles.accepted >= words_before) & ~cycles.where(Flag.RESET)
+        if begun.any():
+            yield cycles[int(begun.argmax()) :]
+            yield from batches
+            return
+        words_before -= int(cycles.accepted.sum())
+        waited = 0 if cycles.accepted.any() else waited + len(cycles)
+        if waited > 100 * PATIENCE:
+            raise SimulationStopped("the core stopped taking input before the reset")
+
+
+def verify(
+    params: Params,
+    source: Stimulus | OpsLike,
+    *,
+    sim: str = "auto",
+    stall: float = 0.0,
+    seed: int = 0,
+    expect: PathLike | None = None,
+    vcd: PathLike | None = None,
+    core: "Core | Design | Bench | None" = None,
+    interrupted: OpsLike = (),
+    patience: int = PATIENCE,
+    sink: Callable[[bytes], object] | None = None,
+    watch: Callable[[Cycles], object] | None = None,
+    packer: Callable[[], Pack] | None = None,
+) -> Result:
+    """Simulate a core on `source` and check it against the golden model.
+
+    `expect` names a file of bytes that the output must also equal. `vcd` gets a waveform. `core`
+    stands in for ours. `interrupted` operations go in first, cut off by a reset. A hang is
+    `patience` cycles without a transfer. `sink` gets the core's bytes, and `watch` all cycles.
+    `packer` serves a core whose words are not ours: it is called for each pass over the input.
+    """
+    started = time.perf_counter()
+    stimulus = as_stimulus(source)
+    packer = packer or (lambda: partial(coder_of(params).pack, params))
+    before = packer()(as_ops(interrupted, params)).payloads
+    drive = Drive(stall, seed, reset_after=len(before) or NEVER)
+    with ExitStack() as stack:
+        try:
+            theirs = None if expect is None else stack.enter_context(open(expect, "rb"))
+        except OSError as error:
+            raise InputError(f"cannot read {expect}: {error.strerror}") from error
+        # Most bad input shows at once, and should not wait for a build.
+        next(stimulus.encoded(params, notice=False), None)
+        bench = _bench(params, sim, stimulus.size / (1 - stall), core)
+        board = Scoreboard(bench.interface, patience, sink)
+        feed = Feed(params, board, theirs, packer())
+        advance = stack.enter_context(progress(stimulus.name, stimulus.size, "operations"))
+        payloads = chain([before], feed.payloads(stimulus, advance))
+        batches = stack.enter_context(closing(bench.run(payloads, drive)))
+        try:
+            for cycles in _after_reset(batches, len(before)):
+                board.observe(cycles)
+                if watch:
+                    watch(cycles)
+                if board.done:
+                    break
+        except SimulationStopped as stop:
+            board.finding = Finding(Kind.HANG, board.cycle, str(stop), word=board.accepted)
+
+    finding = board.finding or feed.finding
+    if vcd is not None:
+        pack = packer()
+        again = (pack(ops).payloads for ops in stimulus.closed(params, notice=False))
+        end = board.finding.cycle if board.finding else board.last_transfer
+        write_waveform(bench, chain([before], again), drive, end or 0, vcd)
+    return Result(
+        params=params,
+        input=stimulus.name,
+        simulator=bench.NAME,
+        symbols=feed.symbols,
+        segments=feed.segments,
+        bits=feed.bits,
+        bytes=board.delivered,
+        cycles=board.cycles,
+        seconds=time.perf_counter() - started,
+        entropy=stimulus.entropy,
+        failure=explain(params, stimulus, finding, packer()) if finding else None,
+    )
+
+
+def _bench(params: Params, sim: str, cycles: float, core: "Core | Design | Bench | None") -> Bench:
+    return core if isinstance(core, Bench) else make_bench(params, sim, cycles, core)
+
+
+def simulate(
+    params: Params,
+    source: Stimulus | OpsLike,
+    *,
+    sim: str = "auto",
+    stall: float = 0.0,
+    seed: int = 0,
+) -> bytes:
+    """The bytes that the simulated core gives. A failed check raises `MismatchError`."""
+    output = io.BytesIO()
+    result = verify(params, source, sim=sim, stall=stall, seed=seed, sink=output.write)
+    if result.failure:
+        raise MismatchError(str(result.failure))
+    return output.getvalue()
+
+
+def record(
+    params: Params,
+    ops: OpsLike,
+    cycles: int,
+    *,
+    sim: str = "auto",
+    stall: float = 0.0,
+    seed: int = 0,
+    core: "Core | Design | Bench | None" = None,
+) -> Cycles:
+    """The first `cycles` of a simulation, unjudged. The operations need not be legal."""
+    bench = _bench(params, sim, cycles, core)
+    payloads = coder_of(params).pack(params, as_ops(ops, params)).payloads
+    batches = bench.run([payloads], Drive(stall, seed, cycles=cycles))
+    return Cycles(bench.interface, np.concatenate([batch.rows for batch in batches]))
