@@ -17,6 +17,9 @@ if TYPE_CHECKING:
 
     from renorm.rtl.core import Core
 
+# IEEE 1800 wants one in every file of a design or in none, and testbenches need theirs.
+TIMESCALE = "`timescale 1ns / 1ps\n"
+
 
 @dataclass(frozen=True)
 class Design:
@@ -47,7 +50,7 @@ def to_verilog(component: "Component", name: str) -> str:
 
 
 def design_of(core: "Core", name: str = "renorm_core") -> Design:
-    return Design(name, Interface.of(core), {f"{name}.v": to_verilog(core, name)})
+    return Design(name, Interface.of(core), {f"{name}.v": TIMESCALE + to_verilog(core, name)})
 
 
 def core_design(params: Params) -> Design:
