@@ -19,8 +19,10 @@ from renorm.sim.check.ports.inputs import Inputs, Numbers
 from renorm.sim.check.ports.monitor import Monitor
 from renorm.sim.check.ports.scope import Scope
 from renorm.sim.check.verdict import Fault, Run, Verdict
-from renorm.sim.check.waves.dump import Dump, Times, Trace
+from renorm.sim.check.waves.clocking import Clocking, window_marks
+from renorm.sim.check.waves.dump import Dump
 from renorm.sim.check.waves.levels import UNKNOWN
+from renorm.sim.check.waves.trace import Times, Trace
 from renorm.sim.coders.words import Pack, Words
 from renorm.sim.coverage import measure
 from renorm.sim.verification import Feed
@@ -29,16 +31,19 @@ from renorm.sim.verification.scoreboard import Finding, Kind, Scoreboard
 
 _BLOCK = 1 << 16  # cycles that are sampled at a time
 _SHORTEST_HANG = 32  # cycles
+_TELLING_BYTES = 4  # that so many are right shows that the core's state was the model's
 
 
 @dataclass(frozen=True)
 class _Stretch:
-    """The clock edges between two resets, from number `first` of the dump on."""
+    """The clock edges between two resets or gaps, from number `first` of the dump on."""
 
     edges: Times
     first: int
     offered: Mask
     accepted: Numbers  # rows
+    unseen: str | None  # what hides the core's state at the start, if anything does
+    quiet: int  # the idle cycles with which the dump opens, if this is its first stretch
 
 
 def check_dump(
@@ -58,28 +63,35 @@ def check_dump(
     reader = _Reader(description, Dump(dump), scope)
     verdict = Verdict(description.name, reader.params, f"{reader.dump.format} dump")
     verdict.notes.append(f"The ports were read from {reader.scope.path or 'the top scope'}.")
-    stretches, unfinished = list(reader.stretches()), None
+    verdict.notes.extend(reader.clocking.notes())
+    stretches, shortfalls = list(reader.stretches()), []
     for stretch in stretches:
         ops, unfinished = reader.judge(stretch, verdict, len(stretches) > 1)
-        if unfinished and stretch.edges[-1] != reader.edges[-1]:
+        stop = stretch.first + len(stretch.edges)
+        if unfinished and len(ops) and stop in reader.clocking.breaks:
+            shortfalls.append(f"loses the end of a segment in {reader.clocking.breaks[stop]}")
+        elif unfinished and len(ops) and stop < len(reader.edges):
             verdict.notes.append(
-                f"A reset cut a segment short at {reader.dump.time(stretch.edges[-1])}."
+                f"A reset cut a segment short at {reader.clocking.time(stretch.edges[-1])}."
             )
-            unfinished = None
+        elif unfinished:
+            shortfalls.append(unfinished)
         scored = measure(reader.params, ops)
         verdict = replace(
             verdict, coverage=scored + verdict.coverage if verdict.coverage else scored
         )
 
-    if reader.dump.ends_in_mid_line:
-        unfinished = (
-            f"is cut short in the middle of a line{', and ' + unfinished if unfinished else ''}"
-        )
-    if not verdict.runs:
+    unfinished = ", and ".join(
+        ["is cut short in the middle of a line"] * reader.is_cut + shortfalls[:3]
+    )
+    if not stretches:
         raise InputError(
             f"{dump} {unfinished + ', and ' if unfinished else ''}shows no input in its "
             f"{len(reader.edges):,} clock cycles: check `clock`, `reset` and `input.valid`"
+            + "".join(f"\n{note}" for note in reader.clocking.notes())
         )
+    if not verdict.runs:
+        raise InputError(f"{dump} {unfinished}")
     if unfinished and verdict.passed:
         right = f"The bytes so far ({sum(run.result.bytes for run in verdict.runs):,}) are right"
         if not partial:
@@ -96,11 +108,13 @@ class _Reader:
         self.probes = {
             register: probe
             for register, probe in description.probes.items()
-            if all(self.scope.name_of(tap) for tap in (probe.signal, probe.valid) if tap)
+            if all(self.scope.shows(tap) for tap in (probe.signal, probe.valid) if tap)
         }
         taps |= {t.key: t for p in self.probes.values() for t in (p.signal, p.valid) if t}
-        whole_signals = {tap.name: tap for tap in taps.values()}
-        signals = {n: dump.trace(str(self.scope.name_of(t))) for n, t in whole_signals.items()}
+        names = {tap.name: str(self.scope.name_of(tap)) for tap in taps.values()}
+        excerpt = dump.read([*names.values(), *window_marks(dump)])
+        signals = {name: excerpt.traces[full_name] for name, full_name in names.items()}
+        self.is_cut = excerpt.is_cut
         with mistakes_in(description.path):
             widths = description.widths({name: trace.width for name, trace in signals.items()})
             self.params = description.params(widths)
@@ -110,7 +124,9 @@ class _Reader:
                 role: Trace(signals[tap.name].times, tap.select(signals[tap.name].levels))
                 for role, tap in taps.items()
             }
-        self.edges = self.traces["clock"].rising_edges()
+        ports = [self.traces[role] for role in description.taps]
+        self.clocking = Clocking(dump, excerpt, ports, self.traces.get("clock"))
+        self.edges = self.clocking.edges
 
     def _level(self, role: str, edges: Times, default: int) -> np.ndarray:
         if role not in self.traces:
@@ -125,6 +141,7 @@ class _Reader:
             bounds |= {
                 *np.searchsorted(self.edges, self.traces["reset"].rising_edges(), "right").tolist()
             }
+        bounds |= self.clocking.breaks.keys()
         strobes = ["valid", *self.description.input.without_valid]
         offered = np.any([self._level(f"input.{s}", self.edges, 0) == 1 for s in strobes], axis=0)
         ready = self._level("input.ready", self.edges, 1) == 1
@@ -134,12 +151,18 @@ class _Reader:
             if not running[start] or not len(offers):
                 continue
             for row in np.flatnonzero(unsure[offers[0] : offers[-1]])[:1]:
-                when = self.dump.time(self.edges[offers[0] + row])
+                when = self.clocking.time(self.edges[offers[0] + row])
                 raise InputError(f"{self.dump.path}, at {when}: `input.valid` is X or Z")
+            unseen, quiet = self.clocking.breaks.get(start), 0
+            if not start and not unseen and self.clocking.starts_late:
+                unseen = "a start that shows no reset"
+                output = self.traces.get("output.valid") or self.traces[str(self.monitor.size)]
+                busy = np.flatnonzero((output.before(self.edges[: offers[0]]) == 1).any(axis=1))
+                quiet = int(offers[0] - 1 - busy.max(initial=-1))
             # Without a reset to start from, the outputs may be anything until the first input.
-            rows = slice(start or int(offers[0]), stop)
+            rows = slice(start if start and not unseen else int(offers[0]), stop)
             accepted = np.flatnonzero(offered[rows] & ready[rows])
-            yield _Stretch(self.edges[rows], rows.start, offered[rows], accepted)
+            yield _Stretch(self.edges[rows], rows.start, offered[rows], accepted, unseen, quiet)
 
     def _operations(self, stretch: _Stretch) -> tuple[Ops, Numbers]:
         times = stretch.edges[stretch.accepted]
@@ -149,7 +172,7 @@ class _Reader:
             ops, last_ops = self.inputs.recover(words)
             self.params.encoder().run(ops)
         except OperationError as error:
-            when = self.dump.time(
+            when = self.clocking.time(
                 times[min(int(np.searchsorted(last_ops, error.index)), len(times) - 1)]
             )
             raise InputError(
@@ -157,15 +180,32 @@ class _Reader:
             ) from None
         return ops, last_ops
 
+    def _can_blame(self, stretch: _Stretch, finding: Finding, right_bytes: int) -> bool:
+        """Whether the core is known to have started this stretch as the golden model did."""
+        side = self.description.input
+        if not stretch.unseen:
+            return True
+        if side.initial_states and not side.reinitialise:
+            return False
+        offers = np.flatnonzero(stretch.offered[: (finding.cycle or NEVER) - stretch.first + 1])
+        return right_bytes >= _TELLING_BYTES or stretch.quiet >= np.diff(offers).max(initial=1)
+
     def judge(self, stretch: _Stretch, verdict: Verdict, several: bool) -> tuple[Ops, str | None]:
         """Add a run to the verdict. Gives its closed operations, and how it is unfinished."""
         started = time.perf_counter()
-        ops, last_ops = self._operations(stretch)
+        unjudged = f"cannot be judged after {stretch.unseen}, which may hide a segment's beginning"
+        try:
+            ops, last_ops = self._operations(stretch)
+        except InputError as error:
+            self.clocking.refuse_oversampling()
+            if not stretch.unseen:
+                raise
+            return as_ops([]), f"{unjudged} ({str(error).removeprefix(f'{self.dump.path}, ')})"
         is_open = leaves_open(self.params, ops, False)
         # Bytes that are out before a segment ends do not depend on how it does.
         ops = np.concatenate([ops, as_ops([self.params.CLOSE] if is_open else [])])
         name = self.dump.path.name + (
-            f" from {self.dump.time(stretch.edges[0])}" if several else ""
+            f" from {self.clocking.time(stretch.edges[0])}" if several else ""
         )
         stimulus = whole(ops, name)
         pack: Pack = lambda _: Words(np.empty((len(last_ops), 0), np.uint32), last_ops)  # noqa: E731
@@ -182,9 +222,14 @@ class _Reader:
 
         failure = None
         if finding:
+            self.clocking.refuse_oversampling()
+            if not self._can_blame(stretch, finding, board.right_bytes):
+                return as_ops([]), f"{unjudged} ({finding.message})"
+            if stretch.unseen:
+                verdict.notes.append(f"A segment is taken to begin after {stretch.unseen}.")
             failure = self.monitor.name_port(explain(self.params, stimulus, finding, pack))
             cycle = min(failure.cycle or 0, stretch.first + len(stretch.edges) - 1)
-            when = self.dump.time(stretch.edges[cycle - stretch.first])
+            when = self.clocking.time(stretch.edges[cycle - stretch.first])
             failure = replace(failure, message=f"{failure.message}, at {when}")
             fault = Fault(name, failure, ops, verdict.simulator, time=when)
             register = self._first_wrong(recording, failure.operation, verdict)

@@ -104,6 +104,10 @@ class Scoreboard:
         """From the first input to the last transfer, both included."""
         return 0 if self.first_input is None else self.last_transfer - self.first_input + 1
 
+    @property
+    def right_bytes(self) -> int:
+        return self._bytes.matched
+
     def expect(self, words: int, data: bytes, ends: Numbers, registers: dict[str, Numbers]) -> None:
         """Announce `words` more input words, with the output and registers that they lead to."""
         self.words += words

@@ -66,7 +66,7 @@ class Description:
     params_type: type[Params]
     settings: dict[str, Any]  # the coder parameters that are stated
     sources: Sources
-    clock: Tap
+    clock: Tap | None  # a capture of one sample a cycle has none
     reset: Tap | None  # inverted if it is active low
     reset_cycles: int
     constants: dict[str, tuple[Tap, int]]
@@ -85,7 +85,7 @@ class Description:
     def taps(self) -> dict[str, Tap]:
         """Every port that is named, by its role."""
         return {
-            "clock": self.clock,
+            **({"clock": self.clock} if self.clock else {}),
             **({"reset": self.reset} if self.reset else {}),
             **{f"input.{field}": tap for field, tap in self.input.taps.items()},
             **{f"output.{field}": tap for field, tap in self.output.items()},
@@ -136,7 +136,7 @@ def read_description(
         if (version := root.get("version", int, VERSION)) > VERSION:
             raise InputError(f"the description is in format {version}: upgrade renorm to read it")
         root.allow(_KEYS)
-        root.require("coder", "clock", "input", "output")
+        root.require("coder", "input", "output")
         params_type = coders()[root.choice("coder", coders(), "")].params_type
         verilog = Table({**root.table("parameters").values, **(parameters or {})}, "parameters.")
         settings = _settings(params_type, root.table("params"), verilog, params or {})
@@ -147,7 +147,7 @@ def read_description(
             params_type=params_type,
             settings=settings,
             sources=_sources(root, verilog),
-            clock=root.tap("clock"),
+            clock=root.tap("clock") if "clock" in root.values else None,
             reset=_reset(reset) if "reset" in root.values else None,
             reset_cycles=reset.number("cycles", 1, MAX_IDLE) or 8,
             constants=_constants(root.table("constants")),

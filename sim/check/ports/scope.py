@@ -57,5 +57,10 @@ class Scope:
         return self._names.get(path + tap.name) or self._names.get((path + tap.name).lower())
 
     def name_of(self, tap: Tap) -> str | None:
-        """The full name of a port or a probe."""
-        return next(filter(None, (self._find(path, tap) for path in self._paths)), None)
+        """The full name of a port or a probe: one that can be read, if there is a choice."""
+        names = filter(None, (self._find(path, tap) for path in self._paths))
+        return min(names, key=lambda name: bool(self.dump.flaw(name)), default=None)
+
+    def shows(self, tap: Tap) -> bool:
+        name = self.name_of(tap)
+        return name is not None and not self.dump.flaw(name)

@@ -52,6 +52,8 @@ class Rig(Bench):
     def __init__(self, description: Description, simulator: str) -> None:
         self.description, self.simulator = description, simulator
         with mistakes_in(description.path):
+            if not description.clock:
+                raise InputError("`clock` is missing: only a capture for --wave can do without")
             core = elaborate(description, simulator)
             check_ports(description, core.ports)
             widths = description.widths({name: port.width for name, port in core.ports.items()})

@@ -15,7 +15,6 @@ from support.foreign_cores import describe
         ("coder =", "version = 2\ncoder =", "format 2: upgrade"),
         ('"cabac"', '"huffman"', "`coder` must be one of"),
         ("[output]", "[output", "not valid TOML"),
-        ('clock = "clk"', "", "`clock` is missing"),
         ('clock = "clk"', "clock = 5", "`clock` must be text"),
         ("bypass =", "bypas =", "Did you mean bypass?"),
         ('"low"', '"lo"', "`reset.active` must be one of high, low"),

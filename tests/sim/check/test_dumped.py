@@ -134,7 +134,8 @@ def test_verdicts(tmp_path, rows, kind):
             "in the middle of a segment",
         ),
         ([RESET, *SEGMENT[:-1], IDLE], "\n", "before the last segment is out"),
-        ([RESET, *SEGMENT, IDLE], "", "cut short in the middle of a line"),
+        ([RESET, *SEGMENT, IDLE], "\nb10", "cut short in the middle of a line"),
+        ([RESET, *SEGMENT, IDLE], "\n#8", "cut short in the middle of a line"),
     ],
 )
 def test_an_unfinished_dump_passes_only_on_request(tmp_path, rows, end, message):
