@@ -13,7 +13,7 @@ DEV := .venv/dev-$(LISTING)
 
 .PHONY: verify install test test-all lint bench figures clean
 
-verify: $(BASE)  ## every core against its golden model, on real streams
+verify: $(BASE)  ## every core against its golden model, on real streams and corners
 	$(BIN)/renorm verify
 
 install: $(DEV)  ## renorm with every extra, as .venv/bin/renorm
@@ -43,9 +43,9 @@ $(BIN)/python:
 		"renorm needs Python 3.11 or later: name one, as in make PYTHON=python3.12")'
 	$(PYTHON) -m venv .venv || { rm -rf .venv; exit 1; }
 
-# Verilator has no wheel for some platforms, and Amaranth's simulator does without it.
+# Verilator and numba have no wheel for some platforms, and renorm does without either.
 $(BASE): pyproject.toml | $(BIN)/python
-	$(INSTALL) ".[verilator]" || $(INSTALL) .
+	$(INSTALL) ".[verilator,fast]" || $(INSTALL) ".[verilator]" || $(INSTALL) ".[fast]" || $(INSTALL) .
 	@rm -f .venv/base-* && touch $@
 
 $(DEV): pyproject.toml | $(BIN)/python

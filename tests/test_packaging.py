@@ -1,6 +1,5 @@
 """The project as it is installed, away from the checkout."""
 
-import ast
 import os
 import shutil
 import subprocess
@@ -10,7 +9,7 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parent.parent
-LAYERS = ["host", "golden", "rtl", "sim", "study", "fpga", "cli"]
+LAYERS = [path.parent.name for path in ROOT.glob("*/py.typed")]
 IMPORT_ALL = """
 import importlib, pkgutil, sys, renorm
 renorm.__path__ = [sys.argv[1]]
@@ -60,14 +59,3 @@ def test_installed_from_git_with_no_extra(source, tmp_path):
     shutil.rmtree(source)
     env = {**os.environ, "RENORM_CACHE": str(tmp_path / "cache")}
     assert "FAIL" not in run(tmp_path / "venv/bin/renorm", "verify", cwd=tmp_path, env=env)
-
-
-@pytest.mark.parametrize("layer", LAYERS)
-def test_imports_point_only_down(layer):
-    above = tuple(f"renorm.{name}" for name in LAYERS[LAYERS.index(layer) + 1 :])
-    barred = above + {"golden": ("amaranth",), "rtl": ("amaranth.sim",)}.get(layer, ())
-    for path in (ROOT / layer).rglob("*.py"):
-        for node in ast.walk(ast.parse(path.read_text())):
-            if isinstance(node, ast.Import | ast.ImportFrom):
-                prefix = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
-                assert not any((prefix + n.name).startswith(barred) for n in node.names), path

@@ -1,37 +1,40 @@
 """Check a simulated core against the golden model.
 
-With no input, the bundled real streams are used; with no CODER, every core is checked.
+With no input, the bundled real streams and the corner suite are run, without stalls and with them.
+With no CODER, every core is checked.
 """
 
 import shlex
 from argparse import ArgumentParser, Namespace
-from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import TYPE_CHECKING
 
 from renorm.cli.inputs import add_input, optional_input, protect_inputs
-from renorm.cli.options import add_coder, add_json, add_simulation, every_params_from
+from renorm.cli.options import (
+    add_coder,
+    add_json,
+    add_simulation,
+    every_params_from,
+    given_parameters,
+)
 from renorm.cli.printing import print_json, print_table
 from renorm.golden.coders.base import Params
 from renorm.host.errors import InputError
 from renorm.host.junit import Case, write_junit
 from renorm.sim.bench.choose import verilator_works
-from renorm.sim.samples import samples
-from renorm.sim.stimulus import Stimulus
+from renorm.sim.bench.drive import Drive
+from renorm.sim.coders import coder_of
 from renorm.sim.verification import verify
 from renorm.sim.verification.result import Result
+
+if TYPE_CHECKING:
+    from renorm.sim.verification.workout import Report
 
 _HEADER = (
     *("", "core", "input", "simulator"),
     *("symbols", "cycles", "symbols/cycle", "bits/symbol", "entropy"),
 )
-
-
-class Job(NamedTuple):
-    params: Params
-    stimulus: Stimulus
-    expect: Path | None
-    sim: str
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -43,36 +46,59 @@ def configure(parser: ArgumentParser) -> None:
         "--vcd", type=Path, metavar="FILE", help="write a waveform, and a GTKWave file beside it"
     )
     parser.add_argument("--junit", type=Path, metavar="FILE", help="write the results as JUnit XML")
+    parser.add_argument(
+        "--workers",
+        type=int,
+        metavar="N",
+        help="cores checked side by side (one a processor)",
+    )
     add_json(parser)
 
 
-def _jobs(args: Namespace) -> Iterator[Job]:
-    if not args.coder and (args.text is not None or args.data is not None):
-        raise InputError("--text and --data need a CODER, as in `renorm verify uv --text ...`")
-    sim = args.sim
-    for params in every_params_from(args):
-        if stimulus := optional_input(args, params):
-            yield Job(params, stimulus, args.expect, args.sim)
-            continue
-        if args.expect:
-            raise InputError("--expect needs the input that those bytes were coded from")
-        if sim == "auto":
-            sim = "verilator" if verilator_works() else "amaranth"
-        for stimulus, expect in samples(params, large=sim == "verilator"):
-            yield Job(params, stimulus, expect, sim)
+def _work_out(args: Namespace, cores: list[Params]) -> list["Report"]:
+    from renorm.host.jobs import start_workers
+    from renorm.sim.verification.workout import STALL, Workout
+
+    if args.expect:
+        raise InputError("--expect needs the input that those bytes were coded from")
+    if not args.coder:
+        given = given_parameters(args)
+        cores = [
+            replace(params, **other)
+            for params in cores
+            for other in ({}, *coder_of(params).other_cores)
+            if not other.keys() & given.keys()
+        ]
+    sim = args.sim if args.sim != "auto" else "verilator" if verilator_works() else "amaranth"
+    stall, workouts = Drive(args.stall or STALL).stall, []
+    for params in cores:
+        name = "".join(params.flags()).replace("--", "-")
+        vcd = args.vcd and args.vcd.with_stem(f"{args.vcd.stem}-{name}")
+        workouts.append(Workout(params, sim, stall, args.seed, vcd))
+    with start_workers(1 if len(cores) == 1 else args.workers) as workers:
+        reports = list(workers.map(Workout.run, workouts))
+    return sorted(reports, key=lambda report: cores.index(report.params))
 
 
 def _repeat(args: Namespace, result: Result) -> str:
     """The command that was given, narrowed to this core and simulator."""
     words = ["renorm", "verify", *args.argv]
-    words += [] if args.coder else [result.params.NAME]
+    words += [] if args.coder else result.params.flags()
     words += [] if args.sim == result.simulator else ["--sim", result.simulator]
     words += [] if args.vcd else ["--vcd", "failure.vcd"]
     return shlex.join(words)
 
 
-def _row(result: Result) -> list[str]:
-    names = [" ".join(result.params.flags()), result.input, result.simulator]
+def _core(params: Params) -> str:
+    return " ".join(params.flags())
+
+
+def _input(stall: float, result: Result) -> str:
+    return result.input + ", with stalls" * bool(stall)
+
+
+def _row(stall: float, result: Result) -> list[str]:
+    names = [_core(result.params), _input(stall, result), result.simulator]
     if not result.passed:  # it stopped midway, so its counts say nothing
         return ["FAIL", *names, *[""] * 5]
     ratios = (result.symbols_per_cycle, result.bits_per_symbol, result.entropy)
@@ -80,37 +106,57 @@ def _row(result: Result) -> list[str]:
     return ["PASS", *names, f"{result.symbols:,}", f"{result.cycles:,}", *figures]
 
 
+def _print_coverage(report: "Report") -> None:
+    coverage = report.coverage
+    print(f"{_core(report.params)}: coverage {coverage.reached:,} of {coverage.cases:,} cases")
+    if coverage.missing:
+        print(f"  not reached in full: {', '.join(coverage.missing)}")
+    for omission in report.left_out:
+        print(f"  left out: {omission}")
+
+
 def run(args: Namespace) -> int:
     protect_inputs(args, args.vcd, args.junit)
-    jobs, results = list(_jobs(args)), []
-    for number, (params, stimulus, expect, sim) in enumerate(jobs, 1):
-        vcd = args.vcd
-        if vcd and len(jobs) > 1:
-            vcd = vcd.with_stem(f"{vcd.stem}-{number}-{params.NAME}")
-        results.append(
-            verify(
-                params, stimulus, sim=sim, stall=args.stall, seed=args.seed, expect=expect, vcd=vcd
-            )
-        )
+    if not args.coder and (args.text is not None or args.data is not None):
+        raise InputError("--text and --data need a CODER, as in `renorm verify uv --text ...`")
+    cores = every_params_from(args)
+    if stimulus := optional_input(args, cores[0]):
+        options = {name: getattr(args, name) for name in ("sim", "stall", "seed", "expect", "vcd")}
+        reports, runs = [], [(args.stall, verify(cores[0], stimulus, **options))]
+    else:
+        reports = _work_out(args, cores)
+        runs = [each for report in reports for each in report.runs]
 
-    reports = [
+    results = [result for _, result in runs]
+    failures = [
         None if result.passed else f"{result.failure}\nRepeat with: {_repeat(args, result)}"
         for result in results
     ]
     if args.junit:
         cases = [
-            Case(f"renorm.{result.params.NAME}", result.input, result.seconds, report)
-            for result, report in zip(results, reports, strict=True)
+            Case(f"renorm.{_core(result.params)}", _input(stall, result), result.seconds, failure)
+            for (stall, result), failure in zip(runs, failures, strict=True)
         ]
         write_junit(args.junit, "renorm verify", cases)
-    passed = not any(reports)
+    passed = not any(failures)
     if args.json:
-        runs = [result.as_dict() | {"repeat": _repeat(args, result)} for result in results]
+        entries = [r.as_dict() | {"stall": stall, "repeat": _repeat(args, r)} for stall, r in runs]
         totals = {key: sum(getattr(r, key) for r in results) for key in ("symbols", "cycles")}
-        given = args.input is not None or args.text is not None or args.data is not None
-        print_json(runs[0] if given else {"passed": passed, **totals, "runs": runs})
-    else:
-        print_table(_HEADER, map(_row, results), left=range(4))
-        for report in filter(None, reports):
-            print(f"\n{report}")
+        scores = {
+            _core(report.params): report.coverage.as_dict(False) | {"left_out": report.left_out}
+            for report in reports
+        }
+        whole = {"passed": passed, **totals, "runs": entries, "coverage": scores}
+        print_json(whole if reports else entries[0])
+        return 0 if passed else 1
+
+    print_table(_HEADER, (_row(*each) for each in runs), left=range(4))
+    print(end="\n" * bool(reports))
+    for report in reports:
+        _print_coverage(report)
+    shown = set()  # the run with stalls mostly repeats the failure of the one without
+    for result, failure in zip(results, failures, strict=True):
+        if failure and (result.params, result.input) not in shown:
+            shown.add((result.params, result.input))
+            print(f"\n{_core(result.params)}: {failure}" if reports else f"\n{failure}")
     return 0 if passed else 1

@@ -152,8 +152,11 @@ class Encoder(ABC):
         self.operations = 0
 
     @abstractmethod
-    def step(self, op: int, *fields: Any, **named: Any) -> None:
-        """Apply one row of a stimulus. An illegal one raises `InputError` and changes nothing."""
+    def step(self, op: int, first: int, second: int) -> None:
+        """Apply one operation. An illegal one raises `InputError` and changes nothing.
+
+        A coder with more columns takes them as further arguments.
+        """
 
     def registers(self) -> dict[str, int]:
         return {name: attrgetter(path)(self) for name, path in self.REGISTERS.items()}

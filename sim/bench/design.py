@@ -5,7 +5,7 @@ import re
 from dataclasses import asdict, dataclass, field
 from functools import cache
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from renorm.golden.coders.base import Params
 from renorm.host.cache import cached, digest, source_digest
@@ -63,6 +63,13 @@ def core_design(params: Params) -> Design:
     folder = cached("verilog", [_source_digest(), repr(params)], build)
     stored = json.loads((folder / "design.json").read_text())
     return Design(**stored | {"interface": Interface(**stored["interface"])})
+
+
+def run_limit(params: Any) -> int | None:
+    """The bits of the longest run that our core's counter holds, if it has one."""
+    if not hasattr(params, "counter_bits"):
+        return None
+    return int(8 * core_design(params).interface.word_bytes << params.counter_bits)
 
 
 @cache

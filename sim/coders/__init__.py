@@ -6,6 +6,7 @@ from functools import cache
 from typing import Any
 
 from renorm.golden.coders.base import Params
+from renorm.host.errors import InputError
 from renorm.sim.coders.base import Coder
 
 
@@ -17,4 +18,6 @@ def coders() -> dict[str, Coder[Any]]:
 
 
 def coder_of(params: Params) -> Coder[Any]:
+    if params.NAME not in coders():
+        raise InputError(f"the coder {params.NAME} has no folder in sim/coders, so no corner suite")
     return coders()[params.NAME]

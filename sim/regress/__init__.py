@@ -42,6 +42,13 @@ def regress(
     deadline = time.monotonic() + (seconds or math.inf)
     regression = Regression(plan) if state is None else read_state(state, plan)
     begun = regression.total
+    if regression.earlier_jobs:
+        log.warning(
+            "%d jobs of %s ran before renorm's models, cores or benches changed, and say nothing "
+            "of these: for sign-off, begin a new state",
+            regression.earlier_jobs,
+            state,
+        )
     if begun.jobs:
         log.info("carrying on after job %d of %s", begun.jobs, state)
 

@@ -12,10 +12,13 @@ _POINTS_NAMED = 3
 
 def verdict(regression: Regression) -> str:
     total = regression.total
-    if not regression.passed:
-        return f"FAIL: {total.failed:,} of {total.jobs:,} jobs."
     jobs = "1 job" if total.jobs == 1 else f"{total.jobs:,} jobs"
-    return f"PASS: {jobs}, {total.symbols:,} symbols, checksum {regression.checksum[:16]}."
+    words = f"PASS: {jobs}, {total.symbols:,} symbols, checksum {regression.checksum[:16]}."
+    if not regression.passed:
+        words = f"FAIL: {total.failed:,} of {total.jobs:,} jobs."
+    if earlier := regression.earlier_jobs:
+        words += f" The first {earlier:,} ran before renorm's models, cores or benches changed."
+    return words
 
 
 def core_table(regression: Regression) -> Table:

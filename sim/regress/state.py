@@ -57,6 +57,7 @@ class Regression:
     coverage: dict[str, Coverage] = field(default_factory=dict)
     failures: tuple[FailedJob, ...] = ()
     checksum: str = ""
+    earlier_jobs: int = 0  # the first so many ran on other models, cores or benches than these
 
     @property
     def total(self) -> Tally:
@@ -91,6 +92,7 @@ class Regression:
             **asdict(self.total),
             "checksum": self.checksum,
             "code": code_digest(),
+            "earlier_jobs": self.earlier_jobs,
             "settings": self.plan.as_dict(),
             "cores": {core: asdict(tally) for core, tally in self.cores.items()},
             "failures": list(map(asdict, self.failures)),
@@ -134,14 +136,14 @@ def read_state(path: PathLike, plan: Plan) -> Regression:
             if (old := stored["settings"][name]) != value:
                 change = "other cores" if name == "cores" else f"the {name} {old}, not {value}"
                 raise InputError(f"{path} was begun with {change}: use its settings, or {remedy}")
-        if stored["code"] != code_digest():
-            raise InputError(f"renorm's models or cores changed since {path} was begun: {remedy}")
+        same_code = stored["code"] == code_digest()
         return Regression(
             plan,
             {core: Tally() + Tally(**tally) for core, tally in stored["cores"].items()},
             {coder: Coverage.from_dict(score) for coder, score in stored["coverage"].items()},
             tuple(FailedJob(**failure) for failure in stored["failures"]),
             str(stored["checksum"]),
+            int(stored.get("earlier_jobs", 0) if same_code else stored["jobs"]),
         )
     except InputError:
         raise

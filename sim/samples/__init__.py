@@ -11,6 +11,7 @@ from renorm.golden.coders.base import Params
 from renorm.sim.coders import coder_of
 from renorm.sim.stimulus import Stimulus
 from renorm.sim.stimulus.file import read_stimulus
+from renorm.sim.stimulus.renumber import renumbered
 
 FOLDER = Path(__file__).parent
 _LARGE_TEXT, _SMALL_TEXT = 500_000, 5_000
@@ -24,8 +25,8 @@ class Sample(NamedTuple):
 def samples(params: Params, large: bool) -> list[Sample]:
     """A coder's small samples, and its large ones too if `large`."""
     coder = coder_of(params)
-    found = [_sample(params, name, _SMALL_TEXT) for name in coder.small_samples]
-    return found + [_sample(params, name, _LARGE_TEXT) for name in coder.large_samples if large]
+    names = (*coder.small_samples, *(coder.large_samples if large else ()))
+    return [load_sample(params, name) for name in names]
 
 
 def path_of(name: str) -> Path:
@@ -33,11 +34,14 @@ def path_of(name: str) -> Path:
     return FOLDER / name if (FOLDER / name).exists() else FOLDER / "large" / name
 
 
-def _sample(params: Params, name: str, text_bytes: int) -> Sample:
+def load_sample(params: Params, name: str) -> Sample:
+    """One that the core is too small for raises `InputError`."""
     if name.endswith(".csv"):
+        text_bytes = _LARGE_TEXT if name in coder_of(params).large_samples else _SMALL_TEXT
         with gzip.open(path_of(f"{name}.gz")) as file:
             return Sample(_text(params, file.read(text_bytes), f"text of {name}"), None)
     stimulus = replace(read_stimulus(params, path_of(f"{name}.csv.gz")), name=name)
+    stimulus = renumbered(params, stimulus)
     as_recorded = getattr(params, "termination", None) == getattr(
         type(params)(), "termination", None
     )

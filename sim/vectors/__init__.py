@@ -9,10 +9,11 @@ from pathlib import Path
 from renorm.golden.coders.base import Params
 from renorm.host.errors import InputError
 from renorm.host.output import PathLike, output_folder
+from renorm.sim.bench.design import run_limit
 from renorm.sim.corners import DEFAULT_MAX_RUN, joined, suite
 from renorm.sim.coverage import measure
 from renorm.sim.vectors.benches import ADAPTERS, write_benches
-from renorm.sim.vectors.drills import DRILLS, run_limit
+from renorm.sim.vectors.drills import DRILLS
 from renorm.sim.vectors.manifest import NAME, Entry, Manifest, checksum, read_manifest, read_vectors
 from renorm.sim.vectors.scenes import STALL_PERCENT
 

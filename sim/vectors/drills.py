@@ -4,13 +4,13 @@ import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from itertools import cycle, groupby, product
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from renorm.golden.coders.base import Ops, Params, as_ops, encode
 from renorm.sim import corners
-from renorm.sim.bench.design import core_design
+from renorm.sim.bench.design import core_design, run_limit
 from renorm.sim.coders import coder_of
 from renorm.sim.coders.words import Payloads
 from renorm.sim.corners.dice import Dice
@@ -20,13 +20,6 @@ from renorm.sim.vectors.words import illegal_words, noisy_words
 
 PLAIN, STALLED, CHOKED = 0, STALL_PERCENT, 85
 LONGEST_OVERFLOW = 1 << 18  # bits; a wider counter's limit takes too long to reach
-
-
-def run_limit(params: Any) -> int | None:
-    """The bits of the longest run that our core's counter holds, if it has one."""
-    if not hasattr(params, "counter_bits"):
-        return None
-    return int(8 * core_design(params).interface.word_bytes << params.counter_bits)
 
 
 @dataclass(frozen=True)

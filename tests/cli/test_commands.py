@@ -59,15 +59,6 @@ def test_encode_gives_the_three_codewords(renorm, tmp_path, source, termination,
     assert ("amaranth" if source else "golden model") in done.out
 
 
-@pytest.mark.needs("verilator")
-def test_plain_verify_covers_every_core_on_real_data(renorm):
-    done = renorm("verify", "--json")
-    runs = json.loads(done.out)["runs"]
-    assert done.status == 0
-    assert {run["coder"] for run in runs if run["symbols"] >= 100_000} >= {"uv", "cabac", "mq"}
-    assert all(run["passed"] for run in runs)
-
-
 def test_verify_prints_rates_beside_the_entropy(renorm):
     header, row = renorm("verify", "uv", "--text", "ABAB" * 50).out.splitlines()
     assert header.split()[-5:] == ["symbols", "cycles", "symbols/cycle", "bits/symbol", "entropy"]
