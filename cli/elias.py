@@ -10,7 +10,6 @@ from renorm.cli.printing import print_json, print_table
 from renorm.golden.codes import EliasCode, RescalingCode, Source
 from renorm.golden.pmf import Pmf
 from renorm.host.errors import InputError
-from renorm.host.output import refuse_overwrite
 from renorm.study.pmf import load_markov, load_pmf
 
 MAX_SYMBOLS = 2000
@@ -35,7 +34,6 @@ def _shown(value: Fraction) -> str:
 def trace_elias(args: Namespace) -> int:
     if args.input is not None or args.model is not None:
         raise InputError("trace elias takes --text or --data, with --pmf or --markov")
-    refuse_overwrite(args.plot, args.data, args.pmf, args.markov)
     rows = None if args.markov is None else load_markov(args.markov)
     start = None if args.pmf is None else load_pmf(args.pmf)
     if rows is not None and start is None:

@@ -5,7 +5,6 @@ from argparse import ArgumentParser, Namespace
 from renorm.cli.messages import add_message_options, message_stimulus
 from renorm.golden.coders.base import Params
 from renorm.host.errors import InputError
-from renorm.host.output import PathLike, refuse_overwrite
 from renorm.sim.stimulus import Stimulus
 from renorm.sim.stimulus.file import read_stimulus
 
@@ -27,8 +26,3 @@ def required_input(args: Namespace, params: Params) -> Stimulus:
     if (stimulus := optional_input(args, params)) is None:
         raise InputError("nothing to code: give a stimulus file, --text or --data")
     return stimulus
-
-
-def protect_inputs(args: Namespace, *outputs: PathLike | None) -> None:
-    for output in outputs:
-        refuse_overwrite(output, args.input, args.data, args.pmf, getattr(args, "expect", None))

@@ -12,13 +12,20 @@ import pkgutil
 import signal
 import sys
 from collections.abc import Sequence
+from contextlib import suppress
 from types import ModuleType
 from typing import NoReturn
 
 from renorm.cli import commands
 from renorm.host.errors import InputError, MismatchError, RenormError
+from renorm.host.guard import guarding
+from renorm.host.output import stream_of
 
 INTERRUPTED = 130
+# Any output is guarded when it is written. Those under these flags are, before the work begins.
+_OUTPUT_FLAGS = ("output", "html", "junit", "vcd", "csv", "plot", "state", "stimulus")
+
+log = logging.getLogger("renorm")
 
 
 class Parser(argparse.ArgumentParser):
@@ -38,7 +45,7 @@ def _overview(names: list[str]) -> str:
             "\nGolden models, cores and verification for arithmetic coders.\n",
             *(f"  {name:<12}{summary}" for name, summary in summaries.items()),
             "\n`renorm COMMAND --help` gives a command's options, `renorm --version` the version.",
-            "Exit status: 0 passed; 1 a mismatch, hang or failed proof; 2 bad input or no tool.",
+            "Exit status: 0 passed; 1 a mismatch, hang or failed proof; 2 any other error.",
         ]
     )
 
@@ -59,37 +66,78 @@ def _dispatch(argv: Sequence[str]) -> int:
     # No abbreviations: a script that used one would break when a like-named flag is added.
     parser = Parser(prog=f"renorm {argv[0]}", description=command.__doc__, allow_abbrev=False)
     command.configure(parser)
-    parser.set_defaults(argv=argv[1:])
-    status: int = command.run(parser.parse_intermixed_args(argv[1:]))
-    sys.stdout.flush()
+    parser.set_defaults(argv=argv[1:], force=False)
+    if any(action.dest in _OUTPUT_FLAGS for action in parser._actions):
+        parser.add_argument(
+            "--force",
+            action="store_true",
+            help="replace an input, or a file in an output folder that renorm did not write",
+        )
+    args = parser.parse_intermixed_args(argv[1:])
+    with guarding(_outputs(args), force=args.force):
+        status: int = command.run(args)
     return status
+
+
+def _outputs(args: argparse.Namespace) -> list[str]:
+    paths = [str(path) for flag in _OUTPUT_FLAGS if (path := getattr(args, flag, None))]
+    places = [os.path.realpath(path) for path in paths if path != os.devnull]
+    if len(set(places)) < len(places):
+        raise InputError("two outputs have the same name: give each its own")
+    if any(stream_of(path) == 1 for path in paths):
+        sys.stdout = sys.stderr  # standard output is for that file's bytes alone
+    return paths
+
+
+def _drop_output() -> None:
+    """What could not be written would be tried again at exit, and change the status."""
+    with suppress(OSError, ValueError):
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
+def _report(error: Exception, as_json: bool) -> None:
+    if isinstance(error, RenormError | OSError):
+        log.error("%s", message := str(error))
+    elif isinstance(error, MemoryError):
+        log.error(message := "out of memory")
+    else:
+        message = f"an error in renorm itself, and no verdict on any core: {error!r}"
+        log.error("%s", message, exc_info=error)
+    try:
+        if as_json:
+            print(json.dumps({"passed": False, "error": message}))
+        sys.stdout.flush()
+    except OSError:
+        _drop_output()
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     argv = sys.argv[1:] if argv is None else argv
-    if isinstance(sys.stdout, io.TextIOWrapper):  # a terminal may not show a user's letters
-        sys.stdout.reconfigure(errors="backslashreplace")
+    stdout = sys.stdout
+    sys.stdout = stdout or io.StringIO()  # it may be closed
+    if isinstance(stdout, io.TextIOWrapper):  # a terminal may not show a user's letters
+        stdout.reconfigure(errors="backslashreplace")
     atexit.register(gc.freeze)  # spares the last collection, which is long once numba is loaded
     notices = logging.StreamHandler()
     notices.setFormatter(logging.Formatter("renorm: %(message)s"))
-    log = logging.getLogger("renorm")
     log.setLevel(logging.INFO)
     log.addHandler(notices)
     # A polite kill cleans up as Ctrl-C does.
     on_terminate = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        return _dispatch(argv)
+        status = _dispatch(argv)
+        sys.stdout.flush()
+        return status
     except KeyboardInterrupt:
         log.error("interrupted")
         return INTERRUPTED
     except BrokenPipeError:  # as under `| head`
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        _drop_output()
         return 128 + signal.SIGPIPE
-    except (RenormError, OSError) as error:
-        log.error("%s", error)
-        if "--json" in argv:
-            print(json.dumps({"passed": False, "error": str(error)}))
+    except Exception as error:  # Python's own status for it would be that of a mismatch
+        _report(error, "--json" in argv)
         return 1 if isinstance(error, MismatchError) else 2
     finally:
+        sys.stdout = stdout
         signal.signal(signal.SIGTERM, on_terminate)
         log.removeHandler(notices)

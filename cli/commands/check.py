@@ -3,6 +3,7 @@
 With no INPUT, the whole corner suite is run. A failure is shrunk, explained and saved.
 """
 
+import glob
 import shlex
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator
@@ -11,12 +12,12 @@ from itertools import groupby
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from renorm.cli.inputs import add_input, optional_input, protect_inputs
+from renorm.cli.inputs import add_input, optional_input
 from renorm.cli.options import add_json, add_parameters, flag_of, given_parameters
 from renorm.cli.printing import print_json, print_table
 from renorm.host.errors import InputError
+from renorm.host.guard import note_reads
 from renorm.host.junit import Case, write_junit
-from renorm.host.output import refuse_overwrite
 
 if TYPE_CHECKING:
     from renorm.sim.check.verdict import Fault, Verdict
@@ -97,6 +98,9 @@ def _check(args: Namespace) -> "Verdict":
         params=given_parameters(args),
         parameters=dict(_verilog_parameters(args)),
     )
+    folder = description.path.parent  # its files are the user's even where --wave reads none
+    for name in (*description.sources.files, *description.sources.data):
+        note_reads(*(folder / each for each in (name, *glob.glob(name, root_dir=folder))))
     source = optional_input(args, description.params_type(**description.settings))
     options = {name: getattr(args, name) for name in _SIMULATION_OPTIONS}
     options = {name: value for name, value in options.items() if value is not None}
@@ -208,9 +212,6 @@ def _write_junit(args: Namespace, verdict: "Verdict") -> None:
 
 
 def run(args: Namespace) -> int:
-    protect_inputs(args, args.html, args.junit)
-    for output in (args.html, args.junit):
-        refuse_overwrite(output, args.description, args.wave)
     verdict = _check(args)
     rows = list(_rows(verdict))
     if args.html:

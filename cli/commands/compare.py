@@ -16,7 +16,6 @@ from renorm.cli.options import add_json
 from renorm.cli.printing import print_json, print_table
 from renorm.golden.codes import Source
 from renorm.host.errors import InputError
-from renorm.host.output import refuse_overwrite
 from renorm.study.compare import Comparison, compare_message, compare_source
 from renorm.study.plots import check_plot, plot_by_length
 from renorm.study.pmf import load_markov, load_pmf
@@ -60,7 +59,6 @@ def _compared(args: Namespace) -> Comparison:
 def run(args: Namespace) -> int:
     if args.plot:
         check_plot(args.plot)
-        refuse_overwrite(args.plot, args.file, args.data, args.markov, args.pmf)
     comparison = _compared(args)
     if args.plot:
         plot_by_length(args.plot, comparison)

@@ -3,7 +3,7 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from renorm.cli.inputs import add_input, protect_inputs, required_input
+from renorm.cli.inputs import add_input, required_input
 from renorm.cli.options import add_coder, add_json, add_simulation, params_from
 from renorm.cli.printing import print_json
 from renorm.sim.verification.encoding import encode_file
@@ -19,7 +19,6 @@ def configure(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> int:
     params = params_from(args)
-    protect_inputs(args, args.output)
     stimulus = required_input(args, params)
     written = encode_file(
         params, stimulus, args.output, sim=args.sim, stall=args.stall, seed=args.seed

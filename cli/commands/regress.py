@@ -84,8 +84,6 @@ def _check(args: Namespace) -> None:
             if getattr(args, name) is not None:
                 raise InputError(f"--job runs one job in this process, and takes no --{name}")
     paths = [path for path in (args.state, args.junit, args.html, args.vcd, args.stimulus) if path]
-    if len({path.resolve() for path in paths}) < len(paths):
-        raise InputError("two outputs have the same name: give each its own")
     for path in paths:  # found now, rather than after a night's run
         folder = next(parent for parent in path.resolve().parents if parent.exists())
         if path.is_dir() or not folder.is_dir():

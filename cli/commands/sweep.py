@@ -21,7 +21,6 @@ from renorm.fpga.sweep import Point, cheapest, plot_sweep, sweep, write_csv
 from renorm.fpga.targets import TARGETS
 from renorm.golden.coders.uv import UvParams
 from renorm.host.jobs import start_workers
-from renorm.host.output import refuse_overwrite
 from renorm.study.plots import check_plot
 
 
@@ -85,8 +84,6 @@ def _row(point: Point) -> list[object]:
 def run(args: Namespace) -> int:
     if args.plot:
         check_plot(args.plot)
-    for output in (args.csv, args.plot):
-        refuse_overwrite(output, args.file, args.data, args.pmf)
     # Without synthesis, a point takes less time than starting a process does.
     alone = not args.synth and args.workers is None and args.scheduler is None
     with start_workers(1 if alone else args.workers, args.scheduler) as workers:

@@ -10,7 +10,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from renorm.cli.inputs import add_input, optional_input, protect_inputs
+from renorm.cli.inputs import add_input, optional_input
 from renorm.cli.options import (
     add_coder,
     add_json,
@@ -116,7 +116,6 @@ def _print_coverage(report: "Report") -> None:
 
 
 def run(args: Namespace) -> int:
-    protect_inputs(args, args.vcd, args.junit)
     if not args.coder and (args.text is not None or args.data is not None):
         raise InputError("--text and --data need a CODER, as in `renorm verify uv --text ...`")
     cores = every_params_from(args)

@@ -8,7 +8,7 @@ from renorm.fpga.formal.bench import Bench
 from renorm.fpga.formal.proof import Outcome, Proof, Status
 from renorm.fpga.formal.sby import Sby, Verdict
 from renorm.host.errors import check_range
-from renorm.host.output import write_text
+from renorm.host.output import free_name, write_text
 
 TIMEOUT = 900
 MAX_TIMEOUT = 7 * 24 * 3600
@@ -28,9 +28,8 @@ def prove(proof: Proof, *, waves: str | Path = ".", timeout: int = TIMEOUT) -> O
         status, verdict = _decide(proof, Sby(bench, Path(folder), timeout))
         waveform = None
         if verdict.trace:
-            waveform = Path(waves) / f"{proof.label}.vcd"
-            waveform.parent.mkdir(parents=True, exist_ok=True)
-            write_text(waveform, verdict.trace.read_text())
+            with free_name(Path(waves) / f"{proof.label}.vcd") as waveform:
+                write_text(waveform, verdict.trace.read_text())
     seconds = round(time.monotonic() - began, 1)
     counts = len(bench.assertions), len(bench.covers)
     return Outcome(proof, status, *counts, seconds, verdict.names, waveform)

@@ -6,7 +6,9 @@ from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
-from renorm.host.output import PathLike, output_file
+from renorm.host.guard import is_forced
+from renorm.host.ledger import looks_like_ours
+from renorm.host.output import PathLike, is_stream, output_file
 from renorm.sim.bench.drive import CLOCK_NS, Bench, Drive, Payloads, SimulationStopped
 
 MAX_CYCLES = 50_000  # compiled simulators dump only the last so many
@@ -28,7 +30,11 @@ def write_waveform(
     with output_file(path) as draft, suppress(SimulationStopped):
         drive = replace(drive, cycles=end, vcd=draft, vcd_from=max(end - MAX_CYCLES, 0))
         deque(bench.run(payloads, drive), maxlen=0)
-    _write_save_file(bench, Path(path), cycle, groups or _our_ports(bench))
+    save_file = Path(path).with_suffix(".gtkw")
+    # GTKWave saves the user's own layout under the same name.
+    is_free = not save_file.exists() or looks_like_ours(save_file) or is_forced()
+    if is_free and not is_stream(path) and save_file != Path(path):
+        _write_save_file(bench, Path(path), cycle, groups or _our_ports(bench))
 
 
 def _our_ports(bench: Bench) -> Groups:
@@ -49,7 +55,10 @@ def _our_ports(bench: Bench) -> Groups:
 def _write_save_file(bench: Bench, vcd: Path, cycle: int, groups: Groups) -> None:
     from vcd.gtkw import GTKWSave
 
-    with output_file(vcd.with_suffix(".gtkw")) as draft, draft.open("w") as file:
+    with (
+        output_file(vcd.with_suffix(".gtkw")) as draft,
+        draft.open("w", encoding="utf-8", errors="surrogateescape") as file,
+    ):
         save = GTKWSave(file)
         save.dumpfile(vcd.name.replace('"', "").replace("\n", ""), abspath=False)
         period = CLOCK_NS * bench.TICKS_PER_NS

@@ -2,6 +2,7 @@
 
 import logging
 import re
+from contextlib import nullcontext
 from dataclasses import replace
 from functools import partial, reduce
 from operator import add
@@ -12,6 +13,7 @@ import numpy as np
 
 from renorm.golden.coders.base import Ops, as_ops
 from renorm.host.errors import RenormError
+from renorm.host.output import free_name
 from renorm.host.progress import progress
 from renorm.sim.check.faults.investigation import calibrate, document, shrink
 from renorm.sim.check.faults.trials import Case, family, processor_seconds, whole
@@ -177,7 +179,8 @@ class Campaign:
             if any(f.trigger == words or family(f.failure) == family(case.failure) for f in known):
                 continue
             path = output and output / (re.sub(r"[^\w-]+", "_", job.stem)[-120:] + ".csv")
-            known.append(document(rig, case, job.name, words, probes, path))
+            with free_name(path, ".vcd", ".gtkw") if path else nullcontext() as path:
+                known.append(document(rig, case, job.name, words, probes, path))
 
     def _as_x(self, rig: Rig, case: Case) -> tuple[Rig, Case]:
         """What Verilator shows as a wrong byte or a hang may be an X."""

@@ -7,6 +7,7 @@ from typing import Any
 
 from renorm.host.cache import digest
 from renorm.host.errors import InputError
+from renorm.host.guard import unnoted
 from renorm.host.jobs import code_digest
 from renorm.host.output import PathLike, write_text
 from renorm.sim.coverage import Coverage
@@ -120,7 +121,7 @@ def read_state(path: PathLike, plan: Plan) -> Regression:
     """What `path` holds of `plan`, or an empty regression if there is no such file yet."""
     remedy = "remove it, or give --state another file"
     try:
-        with Path(path).open("rb") as file:
+        with unnoted(), Path(path).open("rb") as file:
             data = file.read(_MAX_BYTES)
     except FileNotFoundError:
         return Regression(plan)

@@ -8,13 +8,15 @@ from pathlib import Path
 
 from renorm.golden.coders.base import Params
 from renorm.host.errors import InputError
+from renorm.host.guard import unnoted
+from renorm.host.ledger import checksum
 from renorm.host.output import PathLike, output_folder
 from renorm.sim.bench.design import run_limit
 from renorm.sim.corners import DEFAULT_MAX_RUN, joined, suite
 from renorm.sim.coverage import measure
 from renorm.sim.vectors.benches import ADAPTERS, write_benches
 from renorm.sim.vectors.drills import DRILLS
-from renorm.sim.vectors.manifest import NAME, Entry, Manifest, checksum, read_manifest, read_vectors
+from renorm.sim.vectors.manifest import NAME, Entry, Manifest, read_manifest, read_vectors
 from renorm.sim.vectors.scenes import STALL_PERCENT
 
 __all__ = ["Entry", "Manifest", "read_vectors", "write_vectors"]
@@ -45,10 +47,11 @@ def write_vectors(
     wanted = DRILLS if (not only if drills is None else drills) else ()
     drilled = {each: scenes for each in wanted if (scenes := each.scenes(params, seed, max_run))}
     target, older = Path(folder), None
-    with suppress(InputError):
+    with suppress(InputError), unnoted():
         older = read_manifest(folder)
+    written = older.files | older.adapters | {NAME: checksum(target / NAME)} if older else {}
 
-    with output_folder(folder) as draft:
+    with output_folder(folder, written) as draft:
         entries = write_benches(params, corners, drilled, draft)
         paths = sorted(path for path in draft.rglob("*") if path.is_file())
         files = {path.relative_to(draft).as_posix(): checksum(path) for path in paths}
@@ -66,16 +69,15 @@ def write_vectors(
         )
         (draft / NAME).write_bytes(json.dumps(manifest.as_dict(), indent=1).encode() + b"\n")
         for name in ADAPTERS:
-            if (target / name).exists() and not _as_written(target, name, older):
+            if (target / name).exists() and not _as_written(target, name, written):
                 log.info("%s has been edited, and is kept", target / name)
                 (draft / name).unlink()
 
     for name in older.files.keys() - files.keys() if older else ():
-        if _as_written(target, name, older):
+        if _as_written(target, name, written):
             (target / name).unlink()
     return manifest
 
 
-def _as_written(folder: Path, name: str, manifest: Manifest | None) -> bool:
-    written = manifest.files | manifest.adapters if manifest else {}
+def _as_written(folder: Path, name: str, written: dict[str, str]) -> bool:
     return (folder / name).is_file() and checksum(folder / name) == written.get(name)

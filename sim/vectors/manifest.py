@@ -1,6 +1,5 @@
 """The manifest of a vector suite, and the reader that checks a folder against it."""
 
-import hashlib
 import json
 from dataclasses import asdict, dataclass
 from pathlib import Path, PurePosixPath
@@ -8,6 +7,7 @@ from typing import Any
 
 from renorm.golden.coders.base import Params
 from renorm.host.errors import InputError
+from renorm.host.ledger import checksum
 from renorm.host.output import PathLike
 from renorm.host.text import read_text
 from renorm.sim.coders import coders
@@ -49,11 +49,6 @@ class Manifest:
         return {"format": FORMAT, "version": VERSION, "coder": self.params.NAME, **asdict(self)}
 
 
-def checksum(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
-
-
 def read_manifest(folder: PathLike) -> Manifest:
     path = Path(folder, NAME)
     try:
@@ -78,7 +73,8 @@ def read_manifest(folder: PathLike) -> Manifest:
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     except (KeyError, TypeError, AttributeError) as error:
-        raise InputError(f"{path} is damaged ({error!r}): write the suite again") from None
+        remedy = "write the suite again, with --force"
+        raise InputError(f"{path} is damaged ({error!r}): {remedy}") from None
     return manifest
 
 
@@ -92,6 +88,6 @@ def read_vectors(folder: PathLike) -> Manifest:
         if checksum(path) != expected:
             raise InputError(
                 f"{path} differs from its checksum: it was edited, cut or had its line ends "
-                "converted. Write the suite again"
+                "converted. Write the suite again, with --force"
             )
     return manifest

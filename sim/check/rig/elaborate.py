@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 
 from renorm.host.errors import InputError, ToolError
+from renorm.host.guard import note_reads
 from renorm.host.tools import require_tool, run_tool
 from renorm.sim.bench.icarus import REMEDY
 from renorm.sim.bench.verilator import toolchain
@@ -81,7 +82,8 @@ class _Icarus(_Tool):
         return {name: Port(way == "INPUT", int(width)) for way, width, name in ports}
 
     def preprocessed(self) -> str:
-        self._run("-E", "-otext")
+        self._run("-E", "-Minclude=included", "-otext")
+        note_reads(*(self.folder / name for name in self._read("included").splitlines()))
         return self._read("text")
 
 
@@ -114,7 +116,9 @@ class _Verilator(_Tool):
 
     def preprocessed(self) -> str:
         # Its warnings share the stream with the text.
-        return re.sub(r"(?m)^%Warning.*\n( +(\.\.\.|:|\d* ?\|).*\n)*", "", self._run("-E"))
+        text = re.sub(r"(?m)^%Warning.*\n( +(\.\.\.|:|\d* ?\|).*\n)*", "", self._run("-E"))
+        note_reads(*(self.folder / name for name in re.findall(r'(?m)^`line \d+ "(.*)" 1', text)))
+        return text
 
 
 def elaborate(description: Description, simulator: str) -> Elaborated:
@@ -207,6 +211,7 @@ def _with_data(description: Description, core: Elaborated, folders: list[Path]) 
         name = literal[1]
         file = next((f / name for f in folders if os.path.isfile(f / name)), None)
         if file is None or name.startswith("/"):
+            note_reads(*filter(None, [file]))
             return literal[0]
         name = name if is_inside(name) else f"data{len(data)}"
         take(name, file)
