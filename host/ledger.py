@@ -17,7 +17,7 @@ _OPENINGS = {
     ".vh": rb"// Copy this into your design\. \w+\.v describes",
     ".core": rb'CAPI=2:\r?\nname: "renorm:',
     ".toml": rb"# For `renorm check \w+\.toml`",
-    ".vcd": rb"(?s).*(\$scope module renorm_bench |\$var integer 32 \S+ smt_step )",
+    ".vcd": rb"(?s).*(\$scope module renorm_(recorder|bench) |\$var integer 32 \S+ smt_step )",
     ".gtkw": rb'\[dumpfile\] ".*"\r?\n\*-',
 }
 # These have no telling opening, and go by the file that is written with them.
