@@ -73,7 +73,7 @@ def test_pass_says_that_it_is_unbounded(renorm):
 def test_failure_leaves_a_waveform(renorm, monkeypatch, tmp_path):
     next(fault for fault in FAULTS if fault.claim == "mq-writer").plant(monkeypatch)
     result = renorm("prove", "--only", "mq-writer", "--quick", "-o", tmp_path / "new folder")
-    (waveform,) = (tmp_path / "new folder").iterdir()
+    (waveform,) = (tmp_path / "new folder").glob("*.vcd")
     assert result.status == 1
     assert result.out.startswith("FAILED") and str(waveform) in result.out
 

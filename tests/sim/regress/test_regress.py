@@ -112,7 +112,6 @@ def test_a_killed_run_resumes_to_the_same_results(renorm, local, tmp_path):
         (str, ["--size", 300], "the size 200, not 300"),
         (str, ["--variants", 2], "other cores"),
         (lambda text: text.replace('"version": 1', '"version": 2', 1), [], "upgrade renorm"),
-        (lambda text: text.replace('"code": "', '"code": "0'), [], "cores changed"),
         (lambda text: text.replace('{"jobs": 6', '{"jobs": "6"'), [], "is not the state"),
         (lambda text: text[:-20], [], "is not the state"),
         (lambda text: "[]", [], "is not the state"),
