@@ -13,13 +13,14 @@ from renorm.fpga.formal.claims.output import SMALL_COUNTER_BITS
 from renorm.fpga.formal.proof import Proof
 from renorm.golden.coders.base import Params
 from renorm.golden.coders.cabac import MAX_LANES, CabacParams
-from renorm.golden.coders.mq import MqParams, MqTermination
+from renorm.golden.coders.mq import MqParams
 from renorm.golden.coders.table import TableParams
 from renorm.golden.coders.uv import UvParams, UvTermination
 from renorm.rtl.cabac.low import LOW_BITS
 from renorm.rtl.lanes.low import ITEM_BITS
 from renorm.rtl.mq.cutter import CUT_LAYOUT
 from renorm.rtl.mq.interval import STEP_LAYOUT
+from renorm.rtl.mq.writer import MARKERS
 from renorm.rtl.output import packed_layout
 
 # The defaults, and every choice that gives a core other logic.
@@ -27,7 +28,7 @@ STANDARD: tuple[Params, ...] = (
     *(UvParams(termination=termination) for termination in reversed(UvTermination)),
     *(TableParams(table_order=order) for order in (0, 1)),
     *(CabacParams(lanes=lanes) for lanes in range(1, MAX_LANES + 1)),
-    *(MqParams(termination=termination) for termination in MqTermination),
+    *(MqParams(termination=termination) for termination in MARKERS),
 )
 # The solver takes seconds for multipliers of 6 bits, and half a minute for these.
 MULTIPLIER_BITS = 8

@@ -30,6 +30,7 @@ from renorm.golden.coders.mq import (
 from renorm.golden.coders.tables import MQ_QE
 
 _BIN, _INIT, _FLUSH = map(int, MqOp)
+_JPEG2000, _JBIG2, _PREDICTABLE = range(len(MqTermination))
 _STATES = 2 * len(MQ_QE)
 _QE = np.repeat(MQ_QE, 2)
 _NEXT = np.array([[next_state(*divmod(s, 2), v) for v in (0, 1)] for s in range(_STATES)], np.uint8)
@@ -47,9 +48,9 @@ class Low(NamedTuple):
 
 def encode(encoder: MqEncoder, ops: Matrix, chosen: Vector, traced: Traces) -> int:
     contexts = np.frombuffer(encoder.contexts.states, np.uint8)
-    marker = int(encoder.params.termination is MqTermination.JBIG2)
+    ending = list(MqTermination).index(encoder.params.termination)
     paths = ("width", "low", "countdown", "held", "holding")
-    return advance(_encode, encoder, paths, chosen, traced, ops[:BLOCK], contexts, marker)
+    return advance(_encode, encoder, paths, chosen, traced, ops[:BLOCK], contexts, ending)
 
 
 @kernel
@@ -62,7 +63,7 @@ def _encode(
     origin: int,
     ops: Matrix,
     contexts: MutableBytes,
-    marker: int,
+    ending: int,
 ) -> tuple[int, int, int]:
     width, c = state[0], Low(state[1], state[2], state[3], state[4], 0)
     done = segments = 0
@@ -82,7 +83,7 @@ def _encode(
         elif op == _INIT and ctx < len(contexts) and value < _STATES:
             contexts[ctx] = value
         elif op == _FLUSH:
-            size = _flush(c, width, marker, out)
+            size = _flush(c, width, ending, out)
             ends[segments] = origin + 8 * size
             segments += 1
             width, c = INITIAL_WIDTH, Low(0, INITIAL_COUNTDOWN, 0, 0, size)
@@ -112,15 +113,21 @@ def _shift_low(c: Low, low: int, shift: int, out: MutableBytes) -> Low:
 
 
 @helper
-def _flush(c: Low, width: int, marker: int, out: MutableBytes) -> int:
+def _flush(c: Low, width: int, ending: int, out: MutableBytes) -> int:
     """Gives the number of bytes written."""
-    ones = c.low | 0xFFFF
-    c = _shift_low(c, ones if ones < c.low + width else ones - 0x8000, c.countdown, out)
-    c = _shift_low(c, c.low, c.countdown, out)
+    if ending == _PREDICTABLE:
+        missing = INITIAL_COUNTDOWN - c.countdown
+        while missing > 0:
+            c = _shift_low(c, c.low, c.countdown, out)
+            missing -= c.countdown
+    else:
+        ones = c.low | 0xFFFF
+        c = _shift_low(c, ones if ones < c.low + width else ones - 0x8000, c.countdown, out)
+        c = _shift_low(c, c.low, c.countdown, out)
     out[c.size] = c.held
-    size = c.size + (c.held != 0xFF)
+    size = c.size + c.holding * (c.held != 0xFF)
     out[size], out[size + 1] = 0xFF, 0xAC
-    return size + 2 * marker
+    return size + 2 * (ending == _JBIG2)
 
 
 def decode(decoder: MqDecoder, ops: MutableMatrix) -> int:

@@ -24,6 +24,7 @@ class MqOp(Code):
 class MqTermination(enum.StrEnum):
     JPEG2000 = "jpeg2000"  # a last byte of 0xFF is dropped
     JBIG2 = "jbig2"  # the segment ends with the marker 0xFF 0xAC
+    PREDICTABLE = "predictable"  # T.800 D.4.2: no SETBITS, so a decoder can check the ending
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -112,12 +113,19 @@ class MqEncoder(Encoder):
             self._shift_low(shift)
 
     def flush(self) -> None:
-        # SETBITS: the value in the interval that ends in the most ones.
-        ones = self.low | 0xFFFF
-        self.low = ones if ones < self.low + self.width else ones - 0x8000
-        self._shift_low(self.countdown)
-        self._shift_low(self.countdown)
-        if self.held != 0xFF:
+        if self.params.termination is MqTermination.PREDICTABLE:
+            # C leaves down to bit 15: with the ones that a decoder adds, that is in the interval.
+            missing = INITIAL_COUNTDOWN - self.countdown
+            while missing > 0:
+                self._shift_low(self.countdown)
+                missing -= self.countdown
+        else:
+            # SETBITS: the value in the interval that ends in the most ones.
+            ones = self.low | 0xFFFF
+            self.low = ones if ones < self.low + self.width else ones - 0x8000
+            self._shift_low(self.countdown)
+            self._shift_low(self.countdown)
+        if self.holding and self.held != 0xFF:
             self.output.write(self.held, 8)
         if self.params.termination is MqTermination.JBIG2:
             self.output.write(0xFFAC, 16)

@@ -26,6 +26,7 @@ class MqCore(Core):
 
     def __init__(self, params: MqParams) -> None:
         self.params = params
+        self.writer = ByteWriter(termination=params.termination)  # first: it may refuse
         self.contexts = ContextMemory(params, indices=len(MQ_QE))
         self.interval = IntervalStage()
         self.steps = SkidBuffer(STEP_LAYOUT)
@@ -33,7 +34,6 @@ class MqCore(Core):
         self.low = LowStage()
         self.cutter = ByteCutter()
         self.cuts = SkidBuffer(CUT_LAYOUT)
-        self.writer = ByteWriter(termination=params.termination)
         super().__init__(payload=operation_layout(params), word_bytes=1, probes={"A": 16, "C": 16})
 
     def elaborate(self, platform: object) -> Module:

@@ -5,6 +5,7 @@ from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from renorm.golden.coders.mq import MqTermination
+from renorm.host.errors import InputError
 from renorm.rtl.core import word_layout
 from renorm.rtl.mq.cutter import CUT_LAYOUT
 
@@ -29,6 +30,10 @@ class ByteWriter(wiring.Component):
     """
 
     def __init__(self, *, termination: MqTermination) -> None:
+        if termination not in MARKERS:
+            raise InputError(
+                f"our MQ core has no {termination} termination, only {' and '.join(MARKERS)}"
+            )
         self.marker = MARKERS[termination]
         self.held = Signal(8, reset_less=True)
         self.holding = Signal()

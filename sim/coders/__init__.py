@@ -19,5 +19,5 @@ def coders() -> dict[str, Coder[Any]]:
 
 def coder_of(params: Params) -> Coder[Any]:
     if params.NAME not in coders():
-        raise InputError(f"the coder {params.NAME} has no folder in sim/coders, so no corner suite")
+        raise InputError(f"the coder {params.NAME} has no corner suite: no folder in sim/coders")
     return coders()[params.NAME]

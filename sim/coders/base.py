@@ -78,6 +78,23 @@ class Coder(ABC, Generic[P]):
         """One segment that codes `symbols` under a model, in `size` steps."""
         raise InputError(f"{params.NAME} takes a stimulus file: --text and --data are for uv")
 
+    def judge_segment(self, params: P, states: bytes, ops: Ops, data: bytes) -> str | None:
+        """Why `data` is no legal coding of the one closed segment `ops`, or None if it is legal.
+
+        The contexts, if the coder has any, start as `states`. Unless a coder's standard leaves a
+        choice of endings, only the golden bytes are legal.
+        """
+        encoder: Any = params.encoder()
+        if states:
+            encoder.contexts.states[:] = states
+        expected = encoder.run(ops).data
+        for at, (found, right) in enumerate(zip(data, expected, strict=False)):
+            if found != right:
+                return f"byte {at} is 0x{found:02X}, and must be 0x{right:02X}"
+        if len(data) != len(expected):
+            return f"its length in bytes is {len(data)}, and must be {len(expected)}"
+        return None
+
     def quiet_operation(self, params: P, ops: Ops) -> Ops:
         """One that adds nothing to the output, or next to nothing, when it follows `ops`."""
         return ops[~params.is_symbol(ops) & ~params.ends_segment(ops)][:1]

@@ -8,6 +8,7 @@ from dataclasses import Field, dataclass, fields, replace
 from typing import Any
 
 from renorm.golden.coders.base import Params
+from renorm.golden.coders.mq import MqTermination
 from renorm.host.errors import InputError, check_range
 from renorm.sim.bench.choose import SIMULATORS, verilator_works
 from renorm.sim.coders import coders
@@ -29,6 +30,7 @@ _VALUES: dict[str, Sequence[int]] = {
     "symbol_bits": (1, 2, 3, 5, 8, 12, 16),
     "table_order": (0, 1),
 }
+_NO_CORE = (MqTermination.PREDICTABLE,)  # only the golden model has it
 
 
 @dataclass(frozen=True)
@@ -118,7 +120,7 @@ def _variants(base: Params, fixed: Sequence[str], count: int, seed: int) -> list
 def _deck(field: Field[Any], first: Any, dice: Dice) -> Iterator[Any]:
     """The values after `first`, dealt so that none returns before all have come."""
     values = type(first) if isinstance(first, enum.Enum) else _VALUES.get(field.name, ())
-    others = [value for value in values if value != first]
+    others = [value for value in values if value not in (first, *_NO_CORE)]
     yield from dice.shuffled(others)
     while True:
         yield from dice.shuffled([first, *others])

@@ -64,7 +64,7 @@ def test_published_sequence(termination, length):
     assert reference.data == H2_JBIG2[:length]
 
 
-@pytest.mark.parametrize("termination", MqTermination)
+@pytest.mark.parametrize("termination", [MqTermination.JPEG2000, MqTermination.JBIG2])
 def test_corners(termination):
     params = MqParams(termination=termination)
     ops = np.concatenate([corner.ops for corner in suite(params)])
@@ -74,6 +74,26 @@ def test_corners(termination):
 @pytest.mark.parametrize(("termination", "data"), [("jbig2", "FF7FFFAC"), ("jpeg2000", "FF7F")])
 def test_empty_segment(termination, data):
     assert encode(MqParams(termination=termination), [PARAMS.CLOSE] * 2) == bytes.fromhex(data) * 2
+
+
+def test_predictable_termination_as_openjpeg_writes_it():
+    # Each code-block's length and last bytes from `opj_compress -n 3 -M 16` on this picture.
+    lengths = [66, 52, 55, 58, 159, 166, 162]
+    tails = ["15d046", "74d2ee", "59181a", "e0584c", "f42fb8", "6d5d59", "ab6ff4"]
+    params = MqParams(termination="predictable")
+    coded = params.encoder().run(recording(PARAMS, "j2k_small")[0])
+    assert np.diff(coded.ends, prepend=0).tolist() == lengths
+    assert [coded.data[end - 3 : end].hex() for end in coded.ends] == tails
+
+
+def test_predictable_segments_may_have_no_bytes():
+    params = MqParams(termination="predictable")
+    ops = np.concatenate([corner.ops for corner in suite(params, only=["empty", "flushes"])])
+    coded = params.encoder().run(ops)
+    empty = np.diff(coded.ends, prepend=0) == 0
+    has_bins = np.diff(np.cumsum(ops[:, 0] == BIN)[ops[:, 0] == FLUSH], prepend=0) > 0
+    assert empty[~has_bins].all() and empty[has_bins].any()
+    assert decoded(ops.tolist(), coded.data, coded.ends) == ops.tolist()
 
 
 def test_stream_in_pieces():

@@ -6,7 +6,8 @@ import io
 import numpy as np
 import pytest
 
-from renorm.golden import MqOp, MqParams, MqTermination
+from renorm.golden import InputError, MqOp, MqParams, MqTermination
+from renorm.rtl.mq import MqCore
 from renorm.rtl.mq.splitter import Splitter
 from renorm.rtl.mq.writer import ByteWriter
 from renorm.sim import simulate, verify
@@ -48,7 +49,7 @@ def test_published_sequence(termination, length):
 
 
 @pytest.mark.needs("verilator")
-@pytest.mark.parametrize("termination", MqTermination)
+@pytest.mark.parametrize("termination", [MqTermination.JPEG2000, MqTermination.JBIG2])
 def test_corners(termination):
     params = MqParams(termination=termination)
     ops = np.concatenate([corner.ops for corner in suite(params)])
@@ -88,3 +89,8 @@ def test_writer_marks_the_last_real_byte(termination, expected):
     cuts += [{"byte": 0x56}, {"byte": 0xFF, "last": 1}]
     result = stream_through(ByteWriter(termination=termination), cuts, stall=0.5)
     assert segments_of(result.outputs) == [bytes.fromhex(part) for part in expected.split()]
+
+
+def test_the_core_refuses_predictable_termination():
+    with pytest.raises(InputError, match="no predictable termination, only jpeg2000 and jbig2"):
+        MqCore(MqParams(termination="predictable"))

@@ -5,7 +5,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from renorm.golden.coders.base import Coded, Mask, Ops
-from renorm.golden.coders.mq import CARRY, INITIAL_COUNTDOWN, INITIAL_WIDTH, MqParams, next_state
+from renorm.golden.coders.mq import (
+    CARRY,
+    INITIAL_COUNTDOWN,
+    INITIAL_WIDTH,
+    MqParams,
+    MqTermination,
+    next_state,
+)
 from renorm.golden.coders.tables import MQ_QE
 from renorm.sim.coverage import contexts
 from renorm.sim.coverage.points import (
@@ -59,11 +66,19 @@ class MqFacts(contexts.ContextFacts):
 
         ones = low | 0xFFFF
         self.sets_fewer: Mask = ones >= low + self.width
-        low = np.where(self.closes, ones - 0x8000 * self.sets_fewer, low + self.qe * upper)
+        predictable = self.params.termination is MqTermination.PREDICTABLE
+        flushed = low if predictable else ones - 0x8000 * self.sets_fewer
+        low = np.where(self.closes, flushed, low + self.qe * upper)
         self.first = first = ByteOut(low, self.countdown, held)
         self.second = ByteOut(first.low, first.countdown, first.held)
         self.twice = self.shift >= self.countdown + first.countdown
         self.once = (self.shift >= self.countdown) & ~self.twice
+
+        # A predictable ending may need only one byte-out, and in an empty segment none.
+        single = predictable & (self.countdown + first.countdown >= INITIAL_COUNTDOWN)
+        self.flushes_bytes = self.closes & ~(predictable & (self.countdown == INITIAL_COUNTDOWN))
+        self.ends_in_ff = np.where(single, first.held, self.second.held) == 0xFF
+        self.ends_stuffed = np.where(single, first.event, self.second.event) >= 2
 
 
 FACTS = MqFacts
@@ -118,25 +133,33 @@ def points(params: MqParams) -> Iterator[Point]:
             "second stuffed": lambda f: f.twice & (f.second.event == 3),
         },
     )
-    yield crossed(
-        "setbits",
-        "A flush at each value of CT, with SETBITS setting 16 bits and 15",
-        [numbered("CT", range(1, 12)), ["16 bits", "15 bits"]],
-        lambda f: (f.closes, f.countdown - 1, f.sets_fewer),
-    )
+    if params.termination is MqTermination.PREDICTABLE:
+        yield crossed(
+            "flush-countdowns",
+            "A flush at each value of CT",
+            [numbered("CT", range(1, 12))],
+            lambda f: (f.closes, f.countdown - 1),
+        )
+    else:
+        yield crossed(
+            "setbits",
+            "A flush at each value of CT, with SETBITS setting 16 bits and 15",
+            [numbered("CT", range(1, 12)), ["16 bits", "15 bits"]],
+            lambda f: (f.closes, f.countdown - 1, f.sets_fewer),
+        )
     yield crossed(
         "flush-bytes",
         "A flush begins with each kind of byte-out",
         [_BYTE_OUTS],
-        lambda f: (f.closes, f.first.event),
+        lambda f: (f.flushes_bytes, f.first.event),
     )
     yield conditions(
         "last-byte",
         "The last byte is 0xFF, which JPEG 2000 drops; follows 0xFF; or neither",
         {
-            "0xFF": lambda f: f.closes & (f.second.held == 0xFF),
-            "after 0xFF": lambda f: f.closes & (f.second.event >= 2),
-            "neither": lambda f: f.closes & (f.second.held != 0xFF) & (f.second.event < 2),
+            "0xFF": lambda f: f.flushes_bytes & f.ends_in_ff,
+            "after 0xFF": lambda f: f.flushes_bytes & f.ends_stuffed,
+            "neither": lambda f: f.flushes_bytes & ~f.ends_in_ff & ~f.ends_stuffed,
         },
     )
     yield from contexts.points(params.contexts)
