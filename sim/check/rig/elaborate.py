@@ -7,7 +7,7 @@ import re
 import tempfile
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path, PurePosixPath
 
 from renorm.host.errors import InputError, ToolError
@@ -17,6 +17,7 @@ from renorm.sim.bench.icarus import REMEDY
 from renorm.sim.bench.verilator import toolchain
 from renorm.sim.check.ports.description import Description
 from renorm.sim.check.ports.taps import NAME, choices
+from renorm.sim.check.vhdl.project import SUFFIXES, Project, analyse, as_verilog, read_sources
 
 MAX_DATA_BYTES = 1 << 26
 _ALL = "renorm_sources.v"
@@ -29,6 +30,7 @@ log = logging.getLogger(__name__)
 class Port:
     is_input: bool
     width: int
+    largest: int | None = None  # of a VHDL integer, whose range need not fill its bits
 
 
 @dataclass(frozen=True)
@@ -37,13 +39,21 @@ class Elaborated:
     text: str  # every source, with its includes and macros resolved
     parameters: dict[str, str]
     data: dict[str, str]  # the files that it reads while it runs
+    project: Project | None = None  # for GHDL. `text` is then the shell around the core
+
+    @property
+    def language(self) -> str:
+        """Of `text`: a VHDL core that was synthesized is in Verilog."""
+        return "vhdl" if self.project else "verilog"
 
 
 class _Tool(ABC):
     """Works on the file `_ALL` in `folder`."""
 
-    def __init__(self, description: Description, include: list[Path], folder: Path) -> None:
-        self.top, self.parameters = description.sources.top, description.sources.parameters
+    def __init__(
+        self, top: str, parameters: dict[str, str], include: list[Path], folder: Path
+    ) -> None:
+        self.top, self.parameters = top, parameters
         self.flags = [f"-I{path}" for path in include]
         self.folder = folder
 
@@ -121,24 +131,35 @@ class _Verilator(_Tool):
         return text
 
 
+_TOOLS: dict[str, type[_Verilator | _Icarus]] = {"verilator": _Verilator, "icarus": _Icarus}
+
+
+def source_files(description: Description) -> list[Path]:
+    return list(dict.fromkeys(_find(description, "sources", description.sources.files)))
+
+
+def is_vhdl(description: Description) -> bool:
+    return any(file.suffix.lower() in SUFFIXES for file in source_files(description))
+
+
 def elaborate(description: Description, simulator: str) -> Elaborated:
+    """The core as `simulator` takes it. Verilator and Icarus get VHDL through GHDL's synthesis."""
     sources = description.sources
     for key, value in (("top", sources.top), ("sources", sources.files)):
         if not value:
             raise InputError(f"`{key}` is missing. Only --wave can do without it")
-    files = list(dict.fromkeys(_find(description, "sources", sources.files)))
+    files = source_files(description)
     folders = [*_find(description, "include", sources.include), description.path.parent.absolute()]
     folders = list(dict.fromkeys([*folders, *(file.parent for file in files)]))
-    for file in files:
-        if file.suffix.lower() in (".vhd", ".vhdl"):
-            raise InputError(
-                f"`sources` has {file.name}, and only Verilog can be built here: "
-                "simulate VHDL with `renorm vectors`, or check its dump with --wave"
-            )
+    data = _Data(description, folders)
+    if is_vhdl(description):
+        return _from_vhdl(description, simulator, files, data)
+    if simulator == "ghdl":
+        raise InputError("GHDL cannot simulate Verilog: choose verilator or icarus")
 
     with tempfile.TemporaryDirectory(prefix="renorm-") as name:
         folder = Path(name)
-        tool = (_Verilator if simulator == "verilator" else _Icarus)(description, folders, folder)
+        tool = _TOOLS[simulator](sources.top, sources.parameters, folders, folder)
         refusals = []
         # Plain Verilog may use `bit` or `byte` as a name, and a .v file may be SystemVerilog.
         for plain in (False, True):
@@ -153,7 +174,36 @@ def elaborate(description: Description, simulator: str) -> Elaborated:
         else:
             raise _build_error(description, files, refusals[0])
         text = tool.preprocessed().replace(str(folder), ".")
-    return _with_data(description, Elaborated(ports, text, sources.parameters, {}), folders)
+    return _with_memories(Elaborated(ports, text, sources.parameters, data.files), data)
+
+
+def _from_vhdl(
+    description: Description, simulator: str, files: list[Path], data: "_Data"
+) -> Elaborated:
+    sources = description.sources
+    if other := next((file for file in files if file.suffix.lower() not in SUFFIXES), None):
+        raise InputError(
+            f"`sources` has both VHDL and {other.name}, and no simulator here mixes languages: "
+            "run `renorm vectors` in one that does, or check its dump with --wave"
+        )
+    if sources.defines:
+        raise InputError("VHDL has no `defines`: set generics with `parameters`")
+    project = analyse(read_sources(files, data.adopt), data.files, sources.top, sources.parameters)
+    ports = {
+        port.name: Port(port.is_input, port.width, port.high if port.kind == "discrete" else None)
+        for port in project.shell.ports
+    }
+    if simulator == "ghdl":
+        return Elaborated(ports, project.shell.text, {}, data.files, project)
+
+    text, memories = as_verilog(project, data.files, sources.top)
+    with tempfile.TemporaryDirectory(prefix="renorm-") as name:
+        (Path(name) / _ALL).write_text(text, "utf-8")
+        try:
+            _TOOLS[simulator](sources.top, {}, [], Path(name)).ports()
+        except ToolError as error:
+            raise ToolError(f"GHDL's Verilog for {sources.top} is malformed. {error}") from None
+    return Elaborated(ports, text, {}, memories)
 
 
 def _find(description: Description, key: str, names: list[str]) -> Iterator[Path]:
@@ -194,40 +244,52 @@ def _build_error(description: Description, files: list[Path], refusal: ToolError
     return InputError(f"`top` is {top}, which the sources lack. They have {choices(top, modules)}")
 
 
-def _with_data(description: Description, core: Elaborated, folders: list[Path]) -> Elaborated:
-    """The core with the files of `data`, and with those that its `$readmem` calls may name."""
-    data: dict[str, str] = {}
+class _Data:
+    """The files of `data`, and those that strings in the sources name, by the names to open."""
 
-    def take(name: str, file: Path) -> None:
+    def __init__(self, description: Description, folders: list[Path]) -> None:
+        self.folders = folders
+        self.files: dict[str, str] = {}
+        for file in _find(description, "data", description.sources.data):
+            name = os.path.relpath(file, description.path.parent)
+            for alias in filter(_is_inside, (name, file.name)):
+                self._take(alias, file)
+
+    def adopt(self, written: str) -> str:
+        """Take the file with this name if there is one, and give the name to write in its place."""
+        name = written.replace("\\", "/")
+        file = next((f / name for f in self.folders if os.path.isfile(f / name)), None)
+        if file is None or name.startswith("/"):
+            return written
+        name = name if _is_inside(name) else f"data{len(self.files)}"
+        self._take(name, file)
+        return name
+
+    def _take(self, name: str, file: Path) -> None:
         if file.stat().st_size > MAX_DATA_BYTES:
             raise InputError(f"{file} is too large: the limit is {MAX_DATA_BYTES:,} bytes")
-        # Some Verilators drop a last word that no newline follows.
-        data[name] = file.read_text("utf-8-sig", "surrogateescape") + "\n"
+        text = file.read_bytes().decode("utf-8", "surrogateescape")
+        if not re.search(r"[\0-\x08\x0e-\x19]", text):
+            # Some Verilators drop a last word that no newline follows, and GHDL's synthesis stops.
+            text = re.sub(r"\r\n?", "\n", text.removeprefix("\ufeff")).removesuffix("\n") + "\n"
+        self.files[name] = text
 
-    def is_inside(name: str) -> bool:
-        return not name.startswith("/") and ".." not in PurePosixPath(name).parts
 
-    def adopt(literal: re.Match[str]) -> str:
-        name = literal[1]
-        file = next((f / name for f in folders if os.path.isfile(f / name)), None)
-        if file is None or name.startswith("/"):
-            note_reads(*filter(None, [file]))
-            return literal[0]
-        name = name if is_inside(name) else f"data{len(data)}"
-        take(name, file)
-        return f'"{name}"'
+def _is_inside(name: str) -> bool:
+    return not name.startswith("/") and ".." not in PurePosixPath(name).parts
 
-    for file in _find(description, "data", description.sources.data):
-        name = os.path.relpath(file, description.path.parent)
-        for alias in filter(is_inside, (name, file.name)):
-            take(alias, file)
+
+def _with_memories(core: Elaborated, data: _Data) -> Elaborated:
+    """The core with the files that its `$readmem` calls may name."""
     if "$readmem" not in core.text:
-        return Elaborated(core.ports, core.text, core.parameters, data)
+        return core
 
-    lines = core.text.split("\n")
-    text = "\n".join(x if x.startswith("`line") else _STRING.sub(adopt, x) for x in lines)
-    parameters = {name: _STRING.sub(adopt, value) for name, value in core.parameters.items()}
+    def adopt(text: str) -> str:
+        return _STRING.sub(lambda literal: f'"{data.adopt(literal[1])}"', text)
+
+    text = "\n".join(x if x.startswith("`line") else adopt(x) for x in core.text.split("\n"))
+    parameters = {name: adopt(value) for name, value in core.parameters.items()}
     for name in re.findall(r'\$readmem[hb]\s*\(\s*"([^"\n]+)"', text):
-        if name not in data and not (name.startswith("/") and os.path.isfile(name)):
+        if name not in data.files and not (name.startswith("/") and os.path.isfile(name)):
             log.warning("the core reads %s, which was not found: list it under `data`", name)
-    return Elaborated(core.ports, text, parameters, data)
+    return replace(core, text=text, parameters=parameters, data=data.files)
