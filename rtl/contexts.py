@@ -98,7 +98,8 @@ class ContextMemory(wiring.Component):
         reading, fetched, current, writing = self.slots
         given = self.i.payload
 
-        is_init, illegal = Signal(), Signal()
+        is_init = Signal()
+        illegal = Signal()
         init_code = next(int(op) for op in self.params.OPERATIONS if op.name == "INIT")
         m.d.comb += is_init.eq(given.op == init_code)
         m.d.comb += illegal.eq(

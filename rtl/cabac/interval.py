@@ -40,7 +40,9 @@ class IntervalStage(wiring.Component):
         given = self.i.payload
         quarter = self.range[6:8]
 
-        lps_range, mps_range, next_range = Signal(8), Signal(9), Signal(9)
+        lps_range = Signal(8)
+        mps_range = Signal(9)
+        next_range = Signal(9)
         m.d.comb += [
             lps_range.eq(given.lps_range[quarter]),
             mps_range.eq(self.range - lps_range),

@@ -52,8 +52,12 @@ class ModelStage(wiring.Component):
         given = self.i.payload
         mps, index = given.state[0], given.state[1:]
 
-        is_bin, is_terminate, lps, last = Signal(), Signal(), Signal(), Signal()
-        state_after_mps, state_after_lps = Signal(STATE_BITS), Signal(STATE_BITS)
+        is_bin = Signal()
+        is_terminate = Signal()
+        lps = Signal()
+        last = Signal()
+        state_after_mps = Signal(STATE_BITS)
+        state_after_lps = Signal(STATE_BITS)
         m.d.comb += [
             is_bin.eq(given.op == CabacOp.BIN),
             is_terminate.eq(given.op == CabacOp.TERMINATE),

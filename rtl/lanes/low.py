@@ -49,10 +49,10 @@ class LowStage(Stage):
         total = Signal(most + LOW_BITS + 1)
         m.d.comb += total.eq(Cat(given.addend[:most], given.addend[most:] + self.low))
         in_order = wire(m, "in_order", total[:-1][::-1])  # from the first bit to leave
+        remaining = _window(m, in_order, given.shift, LOW_BITS)[::-1]
 
         m.d.sync += self.stepped.eq(self.i.valid & self.i.ready)
         with m.If(self.i.valid & self.i.ready):
-            remaining = _window(m, in_order, given.shift, LOW_BITS)[::-1]
             m.d.sync += self.low.eq(Mux(given.last, 0, remaining))
 
         # A flush takes two bits more than its terminate bin shifts, and sets the second.
@@ -64,7 +64,9 @@ class LowStage(Stage):
         last = self.register(m, "last", given.last)
         valid = self.register(m, "valid", self.i.valid, init=0)
 
-        first_half, second_half = Signal(), Signal()  # of a word that takes two items
+        # Of a word that takes two items.
+        first_half = Signal()
+        second_half = Signal()
         item = Signal(bits_layout(ITEM_BITS), reset_less=True)
         overhang = most - ITEM_BITS
         leaving = Cat(Mux(second_half, bits[ITEM_BITS:], bits[:overhang]), bits[overhang:ITEM_BITS])

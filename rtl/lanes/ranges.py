@@ -126,7 +126,8 @@ class RangeStage(Stage):
             for k, lane in enumerate(self.words[age - 1].lanes)
             if k >= LOOP_STEPS
         ).any()
-        postponed, resumed = Signal(), Signal()
+        postponed = Signal()
+        resumed = Signal()
         m.d.comb += self.i.ready.eq(self.o.ready & ~postponed)
 
         later = [rows[age] for rows in leading[LOOP_STEPS:]] + [ROW.const(UNCHANGED)] * LOOP_STEPS

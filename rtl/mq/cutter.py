@@ -40,7 +40,8 @@ class ByteCutter(wiring.Component):
 
         # `high` with the new bits, of which up to six reach below it.
         below = PIECE_BITS - 1
-        carried, window = Signal(12), Signal(12 + below)
+        carried = Signal(12)
+        window = Signal(12 + below)
         m.d.comb += [
             carried.eq(self.high + (given.carry << self.countdown)),
             window.eq(Cat(Const(0, below), carried) | (given.bits << self.countdown)[1:]),
@@ -48,7 +49,9 @@ class ByteCutter(wiring.Component):
 
         # The first bit of a segment also lands at the top, but it is always 0.
         overflow = carried[-1]
-        cuts, held_is_ff, stuffs = Signal(), Signal(), Signal()
+        cuts = Signal()
+        held_is_ff = Signal()
+        stuffs = Signal()
         nearly_ff = self.holding & cut.byte[1:].all()
         left = Signal(4)  # CT, before a byte-out adds to it
         m.d.comb += [

@@ -51,8 +51,12 @@ class IntervalStage(wiring.Component):
         given = self.i.payload
         mps, index = given.state[0], given.state[1:]
 
-        is_bin, is_flush, lps = Signal(), Signal(), Signal()
-        rest, takes_rest, adapts = Signal(16), Signal(), Signal()
+        is_bin = Signal()
+        is_flush = Signal()
+        lps = Signal()
+        rest = Signal(16)
+        takes_rest = Signal()
+        adapts = Signal()
         m.d.comb += [
             is_bin.eq(given.op == MqOp.BIN),
             is_flush.eq(given.op == MqOp.FLUSH),
@@ -63,7 +67,9 @@ class IntervalStage(wiring.Component):
             adapts.eq(is_bin & (lps | ~rest[15])),
         ]
 
-        successor, successor_qe, upcoming_qe = Signal(STATE_BITS), Signal(15), Signal(15)
+        successor = Signal(STATE_BITS)
+        successor_qe = Signal(15)
+        upcoming_qe = Signal(15)
         m.d.comb += [
             successor[0].eq(mps ^ lps & Cat(index == k for k in MQ_SWITCH).any()),
             successor[1:].eq(Mux(lps, look_up(MQ_NEXT_LPS, index), look_up(MQ_NEXT_MPS, index))),
@@ -79,7 +85,8 @@ class IntervalStage(wiring.Component):
         ]
 
         # A - Qe is at least 0x8000 - 0x5601, so it needs a shift of at most two.
-        rest_shift, next_width = Signal(2), Signal(16)
+        rest_shift = Signal(2)
+        next_width = Signal(16)
         m.d.comb += [
             rest_shift.eq(Mux(rest[15], 0, Mux(rest[14], 1, 2))),
             next_width.eq(

@@ -41,7 +41,8 @@ class LowStage(wiring.Component):
         piece, leaving = self.i.payload, self.o.payload
         ones = Const(2**PIECE_BITS - 1)
 
-        total, overflow = Signal(16), Signal()
+        total = Signal(16)
+        overflow = Signal()
         m.d.comb += [
             Cat(total, overflow).eq(self.low + piece.addend),
             self.i.ready.eq(self.o.ready),

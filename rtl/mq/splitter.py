@@ -37,7 +37,8 @@ class Splitter(wiring.Component):
         m = Module()
         step, piece = self.i.payload, self.o.payload
 
-        shift, too_long = Signal(range(FLUSH_BITS + 1)), Signal()
+        shift = Signal(range(FLUSH_BITS + 1))
+        too_long = Signal()
         m.d.comb += [
             self.i.ready.eq(self.o.ready & ~piece.more),
             shift.eq(Mux(piece.more, self.remaining, Mux(step.flush, FLUSH_BITS, step.shift))),

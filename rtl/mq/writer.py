@@ -51,7 +51,9 @@ class ByteWriter(wiring.Component):
         m = Module()
         cut, word = self.i.payload, self.o.payload
 
-        advance, is_ending, ending_length = Signal(), Signal(), Signal.like(self.ending)
+        advance = Signal()
+        is_ending = Signal()
+        ending_length = Signal.like(self.ending)
         m.d.comb += [
             advance.eq(self.o.ready | ~self.o.valid),
             is_ending.eq(self.ending != 0),

@@ -52,7 +52,8 @@ class TableStage(wiring.Component):
         mass = Signal(V, reset_less=True)
         start = Signal(V, reset_less=True)
         step = data.StructLayout({"symbol": 1, "flush": 1, "illegal": 1})
-        addressed, fetched = Signal(step), Signal(step)
+        addressed = Signal(step)
+        fetched = Signal(step)
         writing = Signal()
 
         def takes(op: TableOp) -> Value:
