@@ -108,8 +108,9 @@ CLAIMS = {
         ),
         Claim(
             "lanes-contexts",
-            "The banks with their forwarding equal a plain array. The fault rises exactly for a "
-            "word that breaks a rule or uses a context that was never initialised.",
+            "The banks with their forwarding equal a plain array, from an `init` on, whatever each "
+            "copy held before. If they start as zeros, the fault rises exactly for a word that "
+            "breaks a rule or uses a context that was never initialised.",
             "nothing",
             contexts.lanes,
             depth=10,

@@ -1,6 +1,6 @@
 """Stand-ins for a design's memories, which can do all that the real ones can, and more."""
 
-from amaranth import Cat, Module, Mux, Signal, Value
+from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.asserts import AnySeq
 from amaranth.lib.memory import Memory
 
@@ -14,24 +14,19 @@ class MemoryModels:
     Attributes
     ----------
     watched : Value or None
-    exact_tables : bool
-        A ROM has its contents. Otherwise it too gives any value.
-    tables : list
-        Those ROMs, in the order of their making.
-    words : dict
-        The watched word of each RAM.
+    copies_agree : Value
+        Each read port has a copy of its RAM. While this is low, they give any values.
+    words, writes : dict
+        The watched word of each RAM, and whether it is being written.
     """
 
     def __init__(self) -> None:
         self.watched: Value | None = None
-        self.exact_tables = True
-        self.tables: list[Memory] = []
+        self.copies_agree: Value = Const(1)
         self.words: dict[Memory, Signal] = {}
+        self.writes: dict[Memory, Value] = {}
 
     def get_memory(self, memory: Memory) -> object:
-        if self.exact_tables and not memory.write_ports:
-            self.tables.append(memory)
-            return memory.elaborate(None)
         m = Module()
         bits = len(Value.cast(memory.read_ports[0].data))
         word = self.words[memory] = Signal(bits, name="watched", reset_less=True)
@@ -39,9 +34,10 @@ class MemoryModels:
         for port, write in zip(memory.write_ports, writes, strict=True):
             with m.If(write):
                 m.d.sync += word.eq(port.data)
+        self.writes[memory] = Cat(writes).any()
         for number, port in enumerate(memory.read_ports):
             read = Signal(bits, name=f"read{number}", reset_less=True)
-            defined = self._is_watched(port.addr) & ~Cat(writes).any()
+            defined = self._is_watched(port.addr) & ~self.writes[memory] & self.copies_agree
             with m.If(port.en):
                 m.d.sync += read.eq(Mux(defined, word, AnySeq(bits)))
             m.d.comb += Value.cast(port.data).eq(read)

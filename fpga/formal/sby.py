@@ -56,7 +56,7 @@ class Sby:
             f"select -assert-count {len(self.bench.assertions)} t:$assert",
             f"select -assert-count {len(self.bench.covers)} t:$cover",
             "" if mode == "prove" else f"delete c:assume_{FIRST_RESET}",
-            "proc -norom; flatten; opt_clean; memory_collect; memory_map; opt -fast -keepdc",
+            "proc; flatten; opt_clean; memory_collect; memory_map; opt -fast -keepdc",
         ]
         (self.folder / f"{mode}.sby").write_text("\n".join(lines) + "\n")
         log = self._log(f"{mode}.sby")

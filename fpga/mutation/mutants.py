@@ -11,6 +11,7 @@ from renorm.fpga.tools import run_yosys, tool
 from renorm.host.cache import cached
 from renorm.host.templates import render
 from renorm.sim.bench.cycles import Interface
+from renorm.sim.bench.design import TIMESCALE
 from renorm.sim.corners.dice import Dice
 
 if TYPE_CHECKING:
@@ -18,15 +19,17 @@ if TYPE_CHECKING:
 
 SELECT_BITS = 16
 # `mutate` would part a register from its initial value. So all start at 0, and are then reset.
+# A table's case statement becomes a ROM, or its thousands of rows would draw most of the mutants.
 _FLATTEN = """\
 read_rtlil core.il
 hierarchy -top core
 delete -port core/probe_*
-proc -norom
+proc
 flatten -noscopeinfo
 opt -fine
 wreduce
 memory_collect
+rename -enumerate -pattern table% t:$mem_v2
 opt -fine
 setattr -unset init
 write_rtlil flat.il
@@ -108,4 +111,4 @@ def mutated_core(litter: Litter) -> str:
     folder = cached("mutated", [litter.netlist.name, script], build)
     template = Path(__file__).with_name("select.v.j2")
     top = render(template, interface=litter.interface, bits=SELECT_BITS)
-    return (folder / "all.v").read_text() + top
+    return TIMESCALE + (folder / "all.v").read_text() + top

@@ -1,7 +1,8 @@
 """The contexts of all lanes: read, adapted and written back, one word a cycle.
 
 Block RAM has one write port, so each lane writes a bank of its own, and a context's state is the
-XOR of all banks. Of the lanes of a word that share a context, only the last writes.
+XOR of all banks. Of the lanes of a word that share a context, only the last writes. An `init`
+writes every bank, so that nothing is left of what a bank, or a copy of it, held at power-up.
 
 No lane waits for its neighbour. Each takes its context's state from before the word, and a table
 gives the state after all the bins that the word has had for that context so far.
@@ -55,8 +56,8 @@ class ContextStage(Stage):
     def __init__(self, params: CabacParams) -> None:
         self.params = params
         self.lanes = range(params.lanes)
-        # The first bank, which takes every `init`, has one more bit that tells of it. Forwarding
-        # covers a read of the address being written, so Yosys need not define that case.
+        # The first bank has one more bit, which tells of an `init`. Forwarding covers a read of
+        # the address being written, so Yosys need not define that case.
         self.banks = [
             Memory(
                 shape=STATE_BITS + (lane == 0),
@@ -80,6 +81,7 @@ class ContextStage(Stage):
         self.words = self.history(m, "word", given, WRITE)
         self.in_use = self.history(m, "in_use", in_use, WRITE, init=0)
         self.has_context = self.history(m, "has_context", in_use & has_context, WRITE, init=0)
+        self.is_init = self.history(m, "is_init", given.lanes[0].op == CabacOp.INIT, WRITE)
         valid = self.history(m, "valid", self.i.valid, WRITE + 1, init=0)
         m.d.comb += self.o.valid.eq(valid[-1])
 
@@ -145,21 +147,27 @@ class ContextStage(Stage):
             {"state": STATE_BITS, "own": STATE_BITS, "has_state": 1, "has_own": 1}
         )
 
+        def in_own_bank(writers: Value, age: int) -> Value:
+            return writers[lane] | writers[0] & self.is_init[age]
+
         def overhear(name: str, hits: Value, before: Any, states: list[Any]) -> Any:
             heard = Signal(layout, name=f"{name}{lane}")
+            own_hit = in_own_bank(hits, WRITE)
             m.d.comb += [
                 heard.state.eq(
                     select([*zip(hits, states, strict=True), (~hits.any(), before.state)])
                 ),
-                heard.own.eq(Mux(hits[lane], written, before.own)),
+                heard.own.eq(Mux(own_hit, written, before.own)),
                 heard.has_state.eq(before.has_state | hits.any()),
-                heard.has_own.eq(before.has_own | hits[lane]),
+                heard.has_own.eq(before.has_own | own_hit),
             ]
             return heard
 
-        heard = overhear("read", self._hits(m, lane, READ, WRITE), layout.const({}), self.after)
+        heard = overhear(
+            "heard_at_read", self._hits(m, lane, READ, WRITE), layout.const({}), self.after
+        )
         heard = self.register(m, f"before_fetch{lane}", heard)
-        heard = overhear("fetched", self._hits(m, lane, FETCHED, WRITE), heard, self.after)
+        heard = overhear("heard_at_fetch", self._hits(m, lane, FETCHED, WRITE), heard, self.after)
         stored = reduce(xor, (port.data[:STATE_BITS] for port in ports))
         merged = Cat(
             Mux(heard.has_state, heard.state, stored),
@@ -168,7 +176,7 @@ class ContextStage(Stage):
             Const(1),
         )
         heard = self.register(m, f"before_adapt{lane}", layout(merged))
-        heard = overhear("adapt", self._hits(m, lane, ADAPT, WRITE), heard, self.after)
+        heard = overhear("heard_at_adapt", self._hits(m, lane, ADAPT, WRITE), heard, self.after)
         nearest = self._hits(m, lane, ADAPT, ADAPTED)
         start = Signal(STATE_BITS, name=f"start{lane}")
         m.d.comb += start.eq(
@@ -178,34 +186,32 @@ class ContextStage(Stage):
 
         starts = self.history(m, f"start{lane}", start, WRITE - ADAPT)
         own = self.register(m, f"own{lane}", heard.own)
-        own = Mux(self.register(m, f"follows_self{lane}", nearest[lane]), written, own)
+        follows_own = self.register(m, f"follows_own{lane}", in_own_bank(nearest, ADAPTED))
+        own = Mux(follows_own, written, own)
         other_banks = self.register(m, f"other_banks{lane}", starts[1] ^ own)
-        known = heard.has_state | nearest.any() | self._is_init(ADAPT)
+        known = heard.has_state | nearest.any() | self.is_init[ADAPT]
         known = self.history(m, f"known{lane}", known, WRITE - ADAPT)[-1]
 
-        port = self.banks[lane].write_port()
+        port, ops = self.banks[lane].write_port(), self.words[WRITE].lanes
+        is_init, initial = self.is_init[WRITE], self.after[0] if lane == 0 else 0
         m.d.comb += [
-            written.eq(self.after[lane] ^ other_banks),
-            port.addr.eq(self.words[WRITE].lanes[lane].ctx),
+            written.eq(Mux(is_init, initial, self.after[lane] ^ other_banks)),
+            port.addr.eq(Mux(is_init, ops[0].ctx, ops[lane].ctx)),
             port.data.eq(Cat(written, 1)),
-            port.en.eq(self.writes[WRITE][lane] & known & ~self.fault),
+            port.en.eq(in_own_bank(self.writes[WRITE], WRITE) & known & ~self.fault),
         ]
         return starts[-1], known
-
-    def _is_init(self, age: int) -> Value:
-        is_init: Value = self.words[age].lanes[0].op == CabacOp.INIT
-        return is_init
 
     def _adapt(self, m: Module, lane: int, start: Value) -> None:
         ops = self.words[FETCHED].lanes
         pattern: Value = Const(1)
         for op, counts in zip(
-            ops, [*self.same[lane][FETCHED], ~self._is_init(FETCHED)], strict=False
+            ops, [*self.same[lane][FETCHED], ~self.is_init[FETCHED]], strict=False
         ):
             pattern = Mux(counts, Cat(op.value, pattern), pattern)
         pattern = self.register(m, f"pattern{lane}", pattern)
         if lane == 0:
-            start = Mux(self._is_init(ADAPT), self.words[ADAPT].state, start)
+            start = Mux(self.is_init[ADAPT], self.words[ADAPT].state, start)
         rows = _adapted_states(lane + 1)
         state = self.look_up(m, f"adapt{lane}", STATE_BITS, rows, Cat(start, pattern))
         m.d.comb += self.adapted[lane].eq(state)
@@ -221,7 +227,7 @@ class ContextStage(Stage):
         )
         last = is_terminate & op.value
         action = Cat(
-            Mux(is_terminate, TERMINATE_INDEX, state[1:]),
+            Mux(is_bin, state[1:], TERMINATE_INDEX),  # any other state may be unset, and X
             is_bin & (op.value != state[0]) | last,
             ~(is_bin | is_terminate) | last,
         )

@@ -1,4 +1,19 @@
-"""The stages of the multi-lane CABAC core, joined."""
+"""The stages of the multi-lane CABAC core, joined.
+
+Chaining N copies of the one-lane loops would divide the clock by N. Instead each loop is cut down
+to a length that does not depend on N, and the rest is feed-forward.
+
+A software model of each candidate for the range loop gave these bins a cycle on hevc_intra_qp22,
+with four lanes and groups of 16 bypass bins:
+
+    one step, selecting within a word only                        2.7
+    one step, selecting across two words                          3.8
+    two steps, within a word only                                 4.0
+    two steps, across two words, with bypass bins in lanes too    4.8  (this core)
+    four chained steps, at about half the clock                   5.5
+
+Groups of 20 would add about 1%, and skipping idle lanes in the loop another 1%.
+"""
 
 from itertools import pairwise
 

@@ -7,8 +7,9 @@ from typing import Any
 
 from amaranth import Module, Mux, ShapeLike, Signal, Value
 from amaranth.lib import stream, wiring
-from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Out
+
+from renorm.rtl.lanes.table import Table
 
 
 def select(choices: Iterable[tuple[Any, Any]]) -> Value:
@@ -28,6 +29,7 @@ class Stage(wiring.Component):
 
     def __init__(self, given: ShapeLike, result: ShapeLike, **members: wiring.Member) -> None:
         ports = {"i": In(stream.Signature(given)), "o": Out(stream.Signature(result))}
+        self.tables: dict[str, Table] = {}
         super().__init__(ports | members)
 
     def register(self, m: Module, name: str, value: Any, init: Any = None) -> Any:
@@ -45,9 +47,7 @@ class Stage(wiring.Component):
         return ages
 
     def look_up(self, m: Module, name: str, shape: Any, rows: Sequence[Any], index: Any) -> Any:
-        """`rows[index]`, one move later, from block RAM."""
-        table = Memory(shape=shape, depth=len(rows), init=rows, attrs={"rom_style": "block"})
-        m.submodules[name] = table
-        port = table.read_port()
-        m.d.comb += [port.addr.eq(index), port.en.eq(self.i.ready)]
-        return port.data
+        """`rows[index]`, one move later."""
+        m.submodules[name] = self.tables[name] = table = Table(shape, rows)
+        m.d.comb += [table.index.eq(index), table.en.eq(self.i.ready)]
+        return table.data

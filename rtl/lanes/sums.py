@@ -1,6 +1,7 @@
 """All that a word adds to the low register, as one number.
 
 With the range at its start known, each word goes through its lanes at leisure, one a cycle.
+The bypass group is one multiplication: the range times the bins, read as a binary fraction.
 """
 
 from typing import Any

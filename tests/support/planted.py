@@ -42,6 +42,8 @@ def _codes(code):
 
 
 # fmt: off
+INIT_LEAVES_A_BANK = Fault("lanes-contexts", "init leaves the other banks", "lanes.contexts",
+                           " | writers[0] & self.is_init[age]", "")
 FAULTS = [
     Fault("streams", "error falls", "output.resolver",
           "self.halted | self.fault", "self.fault", {"coder": ["uv", "uv-table"]}),
@@ -75,7 +77,8 @@ FAULTS = [
     Fault("cabac-step", "no stop bit", "cabac.low", "total[1:-1] | step.last", "total[1:-1]"),
     Fault("cabac-step", "MPS never swaps", "cabac.model", "mps ^ (index == 0)", "mps"),
     Fault("lanes-contexts", "own bank is stale", "lanes.contexts",
-          "Mux(hits[lane], written, before.own)", "before.own"),
+          "Mux(own_hit, written, before.own)", "before.own"),
+    INIT_LEAVES_A_BANK,
     Fault("lanes-states", "one table entry is wrong", "lanes.contexts",
           "(mps ^ (index == 0))", "(mps ^ (index == 0) ^ (pattern == 7 and state == 60))"),
     Fault("lanes-ranges", "second LPS keeps the low bits", "lanes.ranges",

@@ -9,7 +9,7 @@ from functools import reduce
 from operator import xor
 from typing import Any
 
-from amaranth import Cat, Const, Mux, Value
+from amaranth import Cat, Const, Mux, Signal, Value
 
 from renorm.fpga.formal.bench import Bench, implies
 from renorm.fpga.formal.claims.cabac import adapted
@@ -75,11 +75,16 @@ def _kinds(word: Any, valid: Value, k: int) -> list[Value]:
 
 
 def lanes(bench: Bench, *, lanes: int, contexts: int) -> None:
-    """The tables give any value here. `lane_states` shows that they give the right one."""
+    """Whatever the tables give is stored. `lane_states` shows that they give the right state.
+
+    The copies of the banks agree at an address once it has had an `init`. Before that they do only
+    if they were cleared at power-up.
+    """
     params = CabacParams(lanes=lanes, contexts=contexts)
     design = ContextStage(params)
     watched = bench.memories.watched = bench.fixed("address", params.field_bits[1])
-    bench.memories.exact_tables = False
+    had_init = Signal(reset_less=True)
+    agree = bench.memories.copies_agree = bench.let("agree", had_init | bench.fixed("cleared", 1))
     bench.place(design)
     i, sound = design.i, ~design.fault
     bench.tie(design.o.ready, 1)
@@ -88,27 +93,32 @@ def lanes(bench: Bench, *, lanes: int, contexts: int) -> None:
 
     banks = [bench.memories.words[bank] for bank in design.banks]
     state, known = bench.let("state", reduce(xor, (bank[:7] for bank in banks))), banks[0][7]
+    sets = sound & _kinds(word, valid, 0)[0] & (word.lanes[0].ctx == watched)
+    bench.update(had_init, 1, when=sets)
+    bench.require("init_writes_every_bank", *bench.memories.writes.values(), when=sets)
+
     written, bins, doubts = Cat(state, known), [], []
     for k, op in enumerate(word.lanes):
         is_init, is_bin, _, _ = _kinds(word, valid, k)
         mine = op.ctx == watched
         bins.append(is_bin & mine)
-        doubts.append(is_bin & ~(mine & known))
+        doubts.append(is_bin & ~(mine & known & agree))
         written = Mux((is_init | is_bin) & mine, Cat(design.after[k], 1), written)
         bench.require(
             f"lane{k}_reads_the_array",
             bench.inside(design, f"known{k}_2") == known | is_init,
             implies(known, bench.inside(design, f"start{k}_2") == state),
-            when=sound & (is_init | is_bin) & mine,
+            when=sound & (is_init | is_bin) & mine & agree,
         )
     stored = Cat(state, known) == bench.past(written)
-    bench.require("array_is_written", stored, when=sound & bench.was(1))
+    bench.require("array_is_written", stored, when=sound & bench.was(agree | sets))
 
     illegal = bench.was(i.valid & _breaks_rules(params, i.payload), 2)
-    unset = Cat(bins).any() & ~known
+    unset = Cat(bins).any() & ~known & agree
     bench.require("fault_rises_and_stays", ~sound, when=illegal | bench.was(~sound | unset))
     bench.require("fault_has_a_cause", illegal | bench.was(Cat(~sound, *doubts)), when=~sound)
     bench.cover("every_lane_shares_a_context", sound, bench.was(Cat(bins).all()))
+    bench.cover("uncleared_context_is_read", sound, bins[-1], bench.was(~agree, 2))
     bench.cover("unset_context", ~sound, bench.was(sound & unset))
 
 

@@ -76,7 +76,7 @@ def _require_lane(bench: Bench, design: RangeStage, words: dict[int, Word], k: i
     def inside(name: str) -> Signal:
         return bench.inside(design, name)
 
-    rows = {k + 1: bench.memories.tables[k].read_ports[0].data, k + 2: inside(f"row{k}")}
+    rows = {k + 1: design.tables[f"rows{k}"].data, k + 2: inside(f"row{k}")}
     for age, word in words.items():
         lane, before, after = word.lanes[k], word.ranges[k], word.ranges[k + 1]
         require("idle", age, before == after, when=~word.valid | is_idle(lane))

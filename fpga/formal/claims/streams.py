@@ -90,7 +90,6 @@ def _stages(component: Any, path: str = "") -> Iterator[tuple[str, Any]]:
 
 def core(bench: Bench, *, coder: str, **parameters: Any) -> None:
     design = coders()[coder].core(coders()[coder].params_type(**parameters))
-    bench.memories.exact_tables = False
     bench.place(design)
     require_held(bench, "output_is_held", design.o)
     bench.require("error_stays", design.error, when=bench.was(design.error))
