@@ -61,6 +61,7 @@ class Board:
     flow: Flow
     place: tuple[str, ...]
     loader: str  # the command that loads a bitstream
+    green_led: int = 1  # LED 0 is the red one
 
     def make_platform(self) -> Any:
         module, name = self.platform.split(".")
@@ -70,7 +71,7 @@ class Board:
 def _ulx3s(size: int) -> Board:
     place = (f"--{size}k", "--package", "CABGA381", "--speed", "6")
     platform = f"ulx3s.ULX3S_{size}F_Platform"
-    return Board(f"ULX3S {size}F", platform, _ECP5, place, "openFPGALoader -b ulx3s")
+    return Board(f"ULX3S {size}F", platform, _ECP5, place, "openFPGALoader -b ulx3s", green_led=2)
 
 
 BOARDS = {
@@ -153,7 +154,8 @@ def board_netlist(test: "SelfTest", board: Board) -> Path:
     from renorm.fpga.gates import WRITE_GATES
     from renorm.rtl.wrappers.board import BoardTop
 
-    plan = board.make_platform().prepare(BoardTop(test), "top", emit_src=False)
+    top = BoardTop(test, green_led=board.green_led)
+    plan = board.make_platform().prepare(top, "top", emit_src=False)
     files = {name: plan.files[name] for name in ("top.il", board.flow.constraints)}
     script = (
         f"read_rtlil top.il\n{board.flow.like.synth} -top top -json netlist.json\n{WRITE_GATES}"
@@ -172,7 +174,9 @@ def run_on_board(test: "SelfTest", board: Board, *, linger: int = 0) -> "Pins":
     from renorm.fpga.gates.board import simulate_board
 
     netlist, family = board_netlist(test, board), board.flow.like.family
-    return simulate_board(test, netlist, board.make_platform(), family, linger=linger)
+    return simulate_board(
+        test, netlist, board.make_platform(), family, linger=linger, green_led=board.green_led
+    )
 
 
 def _place_and_pack(netlist: Path, board: Board, mhz: float, seed: int) -> Path:

@@ -23,7 +23,13 @@ class Pins(NamedTuple):
 
 
 def simulate_board(
-    test: "SelfTest", netlist: Path, platform: Any, family: Family, *, linger: int = 0
+    test: "SelfTest",
+    netlist: Path,
+    platform: Any,
+    family: Family,
+    *,
+    linger: int = 0,
+    green_led: int = 1,
 ) -> Pins:
     """Run the gates in `netlist` until an LED lights, and for `linger` cycles more."""
     from renorm.rtl.wrappers.board import RESET_CYCLES
@@ -35,6 +41,7 @@ def simulate_board(
         inverted=platform.lookup("led", 0).ios[0].invert,
         limit=RESET_CYCLES + 2 * test.patience,
         linger=linger,
+        green_led=green_led,
     )
     gates = (netlist / "gates.v").read_text()
     with tempfile.TemporaryDirectory(prefix="renorm-") as name:

@@ -12,10 +12,11 @@ RESET_CYCLES = 512
 
 
 class BoardTop(Elaboratable):
-    """Runs `test` on the platform's default clock. LED 0 shows a failure, and LED 1 a pass."""
+    """Runs `test` on the platform's default clock. LED 0 shows a failure, `green_led` a pass."""
 
-    def __init__(self, test: SelfTest) -> None:
+    def __init__(self, test: SelfTest, *, green_led: int = 1) -> None:
         self.test = test
+        self.green_led = green_led
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
@@ -24,7 +25,7 @@ class BoardTop(Elaboratable):
         m.submodules.clock = clock = io.Buffer("i", platform.request(platform.default_clk, dir="-"))
         for name, port, value in (
             ("red", platform.request("led", 0, dir="-"), test.failed),
-            ("green", platform.request("led", 1, dir="-"), test.passed),
+            ("green", platform.request("led", self.green_led, dir="-"), test.passed),
             ("tx", uart.tx, test.tx),
         ):
             m.submodules[name] = pin = io.Buffer("o", port)

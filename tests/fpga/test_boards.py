@@ -1,4 +1,5 @@
 import json
+import re
 from types import SimpleNamespace
 
 import pytest
@@ -66,6 +67,18 @@ def test_self_test_passes_round_after_round(params):
     leds, lines = run_top_level(test, 4 * len(test.source.words) + 700)
     assert leds == (0, 1)
     assert set(lines) == {f"renorm {params.NAME} PASS"}
+
+
+@pytest.mark.parametrize(
+    ("name", "red", "green"), [("icebreaker", "11", "37"), ("ulx3s", "B2", "C1")]
+)
+def test_verdicts_go_to_the_red_and_green_pins(name, red, green, monkeypatch, tmp_path):
+    monkeypatch.setenv("RENORM_CACHE", str(tmp_path))
+    monkeypatch.setattr(boards, "run_yosys", lambda script, folder: None)
+    board = boards.BOARDS[name]
+    folder = boards.board_netlist(boards.self_test(SMALL, divisor=2, rom_bits=1000), board)
+    constraints = (folder / board.flow.constraints).read_text()
+    assert re.findall(r'led_\d__io(?:" SITE "| )([A-Z]?\d+)', constraints) == [red, green]
 
 
 def flip(rom, index, bit):
