@@ -13,11 +13,16 @@ _BLOCK_LINES = 1024
 
 
 def synthesis_verilog(component: "Component", name: str) -> str:
-    """As `to_verilog`, with the contents of a large memory spread over several blocks."""
+    """As `to_verilog`, with its `initial` blocks cut short."""
+    return with_short_blocks(to_verilog(component, name))
+
+
+def with_short_blocks(verilog: str) -> str:
+    """Spreads the contents of a large memory over several `initial` blocks."""
 
     def split(block: re.Match[str]) -> str:
         lines = block[1].splitlines(keepends=True)
         pieces = (lines[k : k + _BLOCK_LINES] for k in range(0, len(lines), _BLOCK_LINES))
         return "".join(f"  initial begin\n{''.join(piece)}  end\n" for piece in pieces)
 
-    return re.sub(r"  initial begin\n((?:    .*\n)+)  end\n", split, to_verilog(component, name))
+    return re.sub(r"  initial begin\n((?:    .*\n)+)  end\n", split, verilog)

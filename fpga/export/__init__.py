@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from renorm.fpga.export.modules import VerilogModule, parse
 from renorm.fpga.export.tidy import tidy
 from renorm.fpga.vectors import port_vectors
-from renorm.fpga.verilog import synthesis_verilog
+from renorm.fpga.verilog import with_short_blocks
 from renorm.golden.coders.base import Params
 from renorm.host.errors import InputError
 from renorm.host.output import PathLike, output_folder
@@ -23,6 +23,15 @@ __all__ = ["export"]
 
 TEMPLATES = Path(__file__).parent / "templates"
 TEST_OPERATIONS = 12_000
+# For Vivado's block designs, which find the two streams by the names of their ports.
+_CLOCK = {
+    "X_INTERFACE_INFO": "xilinx.com:signal:clock:1.0 clk CLK",
+    "X_INTERFACE_PARAMETER": "ASSOCIATED_BUSIF s_axis:m_axis, ASSOCIATED_RESET rst",
+}
+_RESET = {
+    "X_INTERFACE_INFO": "xilinx.com:signal:reset:1.0 rst RST",
+    "X_INTERFACE_PARAMETER": "POLARITY ACTIVE_HIGH",
+}
 
 
 def export(params: Params, folder: PathLike, *, name: str | None = None) -> list[Path]:
@@ -81,15 +90,16 @@ def _files(params: Params, wrapper: "AxiStream", name: str) -> dict[str, str]:
 
 def _modules(wrapper: "AxiStream", name: str) -> list[VerilogModule]:
     """The top module first, with its ports in the wrapper's order."""
-    modules = parse(synthesis_verilog(wrapper, name))
+    from renorm.fpga.export.hierarchy import named_verilog
+
+    modules = parse(with_short_blocks(named_verilog(wrapper, name)))
     if not modules or modules[0].name != name:  # it came out escaped
         raise InputError(f"the name {name!r} is a Verilog keyword: choose another")
     for module in modules:
         tidy(module)
-    top = modules[0]
-    top.nets = {
-        port: top.nets[port] for port in ("clk", "rst", *wrapper.signature.members)
-    } | top.nets
+        first = ["clk", "rst", *(wrapper.signature.members if module is modules[0] else ())]
+        module.nets = {net: module.nets[net] for net in (*first, *sorted(module.nets))}
+    modules[0].nets["clk"].attributes, modules[0].nets["rst"].attributes = _CLOCK, _RESET
     return modules
 
 

@@ -22,11 +22,17 @@ class Net:
     kind: str = "wire"
     direction: str = ""
     initial: str = ""
+    attributes: dict[str, str] = field(default_factory=dict)
 
     @property
     def type(self) -> str:
         bits = f" [{self.bits - 1}:0]" if self.bits != 1 else ""
         return f"{self.kind:<4}{' signed' * self.signed}{bits}"
+
+    @property
+    def as_port(self) -> str:
+        lines = [f'(* {key} = "{value}" *)' for key, value in self.attributes.items()]
+        return "\n".join([*lines, f"{self.direction:<6} {self.type} {self.name}"])
 
 
 @dataclass
@@ -43,7 +49,7 @@ class VerilogModule:
         return [net for net in self.nets.values() if net.direction]
 
     def __str__(self) -> str:
-        ports = ",\n".join(f"{net.direction:<6} {net.type} {net.name}" for net in self.ports)
+        ports = ",\n".join(net.as_port for net in self.ports)
         declarations = [f"{n.type} {n.name};" for n in self.nets.values() if not n.direction]
         values = [f"  {net.name} = {net.initial};" for net in self.nets.values() if net.initial]
         parts = [declarations, ["initial begin", *values, "end"] if values else []]
@@ -73,7 +79,7 @@ def parse(text: str) -> list[VerilogModule]:
     }
     text = _ESCAPED.sub(lambda found: names[found[1]], text)
     # These attributes only repeat what the code says.
-    text = re.sub(r"(?m)^ *\(\* (init|\S*enum_\S+) = .*\*\)\n", "", text)
+    text = re.sub(r"(?m)^ *\(\* (init|full_case|\S*enum_\S+) = .*\*\)\n", "", text)
     modules = []
     for name, body in re.findall(r"(?ms)^module (\w+)\(.*?\n(.*?)^endmodule", text):
         module = VerilogModule(name, fields=fields)

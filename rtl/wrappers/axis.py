@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth import Cat, Module, Value
+from amaranth import Cat, Module, ResetSignal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
@@ -18,7 +18,7 @@ class AxiStream(wiring.Component):
         The core's input word in the low bits of a whole number of bytes. The rest is ignored.
     m_axis_tdata, m_axis_tkeep, m_axis_tlast, m_axis_tvalid, m_axis_tready
         Coded bytes, the first in the lowest bits. A segment is a packet, and only its last word
-        can be partly filled.
+        can be partly filled. As AXI4-Stream asks, `m_axis_tvalid` is low throughout a reset.
     error : Out(1)
         As in `Core`.
     """
@@ -51,7 +51,7 @@ class AxiStream(wiring.Component):
             self.m_axis_tdata.eq(word.data),
             self.m_axis_tkeep.eq(Cat(word.count > lane for lane in range(core.word_bytes))),
             self.m_axis_tlast.eq(word.last),
-            self.m_axis_tvalid.eq(core.o.valid),
+            self.m_axis_tvalid.eq(core.o.valid & ~ResetSignal()),
             core.o.ready.eq(self.m_axis_tready),
             self.error.eq(core.error),
         ]

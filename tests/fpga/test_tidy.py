@@ -7,6 +7,7 @@ from amaranth import Cat, Module, Mux, Signal, signed
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
+from renorm.fpga.export.hierarchy import named_verilog
 from renorm.fpga.export.modules import _plain_names, parse
 from renorm.fpga.export.tidy import tidy
 from renorm.fpga.tools import run_yosys
@@ -106,5 +107,5 @@ def test_traps_of_width_and_sign(tmp_path):
     ids=lambda params: params.NAME,
 )
 def test_cores(tmp_path, params):
-    verilog = to_verilog(AxiStream(coder_of(params).core(params)), "top")
+    verilog = named_verilog(AxiStream(coder_of(params).core(params)), "top")
     prove_equivalent(verilog, tidied(verilog), tmp_path)

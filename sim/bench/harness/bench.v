@@ -12,7 +12,6 @@ module renorm_bench;
 
   reg [63:0] words_fd, rows_fd, state, threshold, reset_after, cycles, vcd_from;
   reg [63:0] cycle, accepted = 0;
-  reg [8*32-1:0] name;
   reg taken = 0;
   integer words, rows, found;
 
@@ -21,10 +20,8 @@ module renorm_bench;
           + $value$plusargs("state=%d", state) + $value$plusargs("threshold=%d", threshold)
           + $value$plusargs("reset_after=%d", reset_after) + $value$plusargs("cycles=%d", cycles)
           + $value$plusargs("vcd_from=%d", vcd_from);
-    $sformat(name, "/dev/fd/%0d", words_fd);
-    words = $fopen(name, "rb");
-    $sformat(name, "/dev/fd/%0d", rows_fd);
-    rows = $fopen(name, "wb");
+    words = $fopen($sformatf("/dev/fd/%0d", words_fd), "rb");
+    rows = $fopen($sformatf("/dev/fd/%0d", rows_fd), "wb");
 
     for (cycle = 0; cycle < cycles; cycle = cycle + 1) begin
       if (cycle == vcd_from) begin

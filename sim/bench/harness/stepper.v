@@ -1,6 +1,7 @@
 // Halves the work of simulating a core that acts only at the rising edge. Verilator evaluates all
 // logic behind a top-level input at every call, so here the inputs go into flip-flops, and each
 // change of `clk` is a whole cycle: the core takes the old inputs, and then sees the new ones.
+`timescale 1ns / 1ps
 module renorm_stepper #(parameter IN_PIECES = 1, ROW_PIECES = 1) (
   input  wire clk, rst, in_valid, out_ready,
   input  wire [32*IN_PIECES-1:0] in_payload,

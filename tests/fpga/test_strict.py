@@ -1,0 +1,52 @@
+"""A strict front end takes the Verilog that we write. test_export.py has the exports."""
+
+from pathlib import Path
+
+import pytest
+
+from renorm.golden.coders.cabac import CabacParams
+from renorm.golden.coders.mq import MqParams
+from renorm.golden.coders.table import TableParams
+from renorm.golden.coders.uv import UvParams
+from renorm.host.templates import render
+from renorm.sim.bench.compiled import HARNESS, lay_out
+from renorm.sim.bench.design import TIMESCALE, core_design
+from renorm.sim.bench.icarus import IcarusBench
+from renorm.sim.vectors import write_vectors
+from support.strict import complaints
+
+ROOT = Path(__file__).parents[2]
+SUITE = ("testbench.sv", "dut.sv", "renorm_core.v")
+CORES = [UvParams(), TableParams(), MqParams(), CabacParams(), CabacParams(lanes=4)]
+
+
+@pytest.mark.parametrize("params", CORES, ids=lambda params: params.NAME)
+def test_vectors(params, tmp_path):
+    write_vectors(params, tmp_path, only=["empty*"])
+    assert not complaints(tmp_path, *SUITE)
+
+
+def test_a_file_without_a_timescale_is_refused(tmp_path):
+    write_vectors(UvParams(), tmp_path, only=["empty*"])
+    core = tmp_path / "renorm_core.v"
+    core.write_text(core.read_text().replace(TIMESCALE, ""))
+    assert "time scale" in complaints(tmp_path, *SUITE)
+
+
+@pytest.mark.parametrize("top", ["bench", "stepper"])
+def test_simulation_harness(top, tmp_path):
+    bench = IcarusBench(core_design(UvParams()))
+    lay_out(tmp_path, bench.files)
+    sizes = [f"-G{name}={bench.constants[name]}" for name in ("IN_PIECES", "ROW_PIECES")]
+    assert not complaints(tmp_path, str(HARNESS / f"{top}.v"), *bench.files, *sizes)
+
+
+def test_benches_and_models_for_netlists(tmp_path):
+    values = {"clock": "clk", "inverted": True, "limit": 9, "linger": 0, "green_led": 1}
+    templates = sorted((ROOT / "fpga" / "gates").glob("*.v.j2"))
+    lay_out(tmp_path, {template.stem: render(template, **values) for template in templates})
+    assert not complaints(tmp_path, "--ignore-unknown-modules", "*.v")
+
+
+def test_the_faulty_example():
+    assert not complaints(ROOT / "examples" / "faulty", "encoder.v", "tables.v")
