@@ -33,6 +33,8 @@ class Coder(ABC, Generic[P]):
         `SCRIPT`, `recipes` and `random_ops`.
     coverage.py
         `FACTS` and `points`.
+    steered.py
+        For a coder with contexts: `SCRIPT` and `STEERING`, its corners under a `Loading`.
     model.vhd.j2
         Optional: a behavioural encoder, for the VHDL adapter of a vector suite.
     """
@@ -51,6 +53,10 @@ class Coder(ABC, Generic[P]):
     @property
     def coverage(self) -> ModuleType:
         return importlib.import_module(f"{type(self).__module__}.coverage")
+
+    @property
+    def steered(self) -> ModuleType:
+        return importlib.import_module(f"{type(self).__module__}.steered")
 
     @property
     def folder(self) -> Path:

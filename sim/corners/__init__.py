@@ -6,6 +6,7 @@ This folder has what all coders share. A coder's own corners are in its folder o
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
+from typing import Any
 
 from renorm.golden.coders.base import Ops, Params, as_ops, choice, join_ops
 from renorm.host.errors import InputError, check_range
@@ -13,6 +14,7 @@ from renorm.sim.coders import coder_of
 from renorm.sim.corners import runs
 from renorm.sim.corners.dice import Dice
 from renorm.sim.corners.runs import DEFAULT_MAX_RUN, Ending, RunScript
+from renorm.sim.corners.script import Recipe, Script
 
 __all__ = [
     "DEFAULT_MAX_RUN",
@@ -50,6 +52,16 @@ def suite(
     golden model takes, but that an encoder for the standard need not. `crossed` gives runs of
     every length with each ending at each alignment, where otherwise only the short ones have that.
     """
+    return [
+        Corner(recipe.name, recipe.description, written(params, recipe, seed, max_run))
+        for recipe in chosen_recipes(params, max_run, only, reserved, crossed)
+    ]
+
+
+def chosen_recipes(
+    params: Params, max_run: int | None, only: Sequence[str], reserved: bool, crossed: bool
+) -> list[Recipe]:
+    """Those that the arguments of `suite` select, each in the form that they ask for."""
     module = coder_of(params).corners
     if max_run is not None:
         most = runs.LONGEST_CROSSED if crossed else runs.LONGEST_RUN
@@ -60,17 +72,17 @@ def suite(
     for pattern in only:
         if not any(fnmatchcase(name, pattern) for name in names):
             raise InputError(f"no corner is named {pattern!r}: there are {', '.join(names)}")
+    return [
+        recipe._replace(write=recipe.write_crossed) if crossed and recipe.write_crossed else recipe
+        for recipe in recipes
+        if not only or any(fnmatchcase(recipe.name, pattern) for pattern in only)
+    ]
 
-    corners = []
-    for recipe in recipes:
-        if only and not any(fnmatchcase(recipe.name, pattern) for pattern in only):
-            continue
-        script = (recipe.script or module.SCRIPT)(params, Dice(seed, recipe.name))
-        write = recipe.write_crossed if crossed and recipe.write_crossed else recipe.write
-        write(script)
-        ops = capped(params, script.ops(), max_run)
-        corners.append(Corner(recipe.name, recipe.description, ops))
-    return corners
+
+def written(params: Params, recipe: Recipe, seed: int, max_run: int | None) -> Ops:
+    script = (recipe.script or coder_of(params).corners.SCRIPT)(params, Dice(seed, recipe.name))
+    recipe.write(script)
+    return capped(params, script.ops(), max_run)
 
 
 def reserved_names(params: Params) -> list[str]:
@@ -99,13 +111,17 @@ def outstanding_run(
 
     `ending` is carry, no-carry, flush or flush-carry. `lead` bits, up to 31, come before the run.
     """
+    script: Script[Any, Any] = coder_of(params).corners.SCRIPT(params, Dice(seed, "run"))
+    write_run(script, length, ending, lead)
+    return script.ops()
+
+
+def write_run(script: Script[Any, Any], length: int, ending: Ending | str, lead: int) -> None:
     check_range("the length of a run", length, 1, runs.LONGEST_RUN)
     check_range("lead", lead, 0, runs.MAX_LEAD)
-    script = coder_of(params).corners.SCRIPT(params, Dice(seed, "run"))
     if not isinstance(script, RunScript):
-        raise InputError(f"the coder {params.NAME} has no outstanding runs")
+        raise InputError(f"the coder {script.params.NAME} has no outstanding runs")
     script.run_segment(length, choice(Ending, "the ending", ending), lead)
-    return script.ops()
 
 
 def random_ops(params: Params, count: int, seed: int = 0, *, segment: int = 2000) -> Ops:

@@ -195,16 +195,27 @@ ADAPTATION = Recipe("adaptation", "One context through long runs of MPS and of L
 
 
 def recipes(count: int) -> Iterator[Recipe]:
-    yield Recipe("context-persistence", "Contexts that outlive their segment.", persistence)
+    yield Recipe(
+        "context-persistence",
+        "Contexts that outlive their segment.",
+        persistence,
+        aims=["persistence"],
+    )
     for distance in HAZARD_DISTANCES:
         yield Recipe(
             f"hazard-{distance}",
             f"A bin or init, then another of the same context at distance {distance}.",
             partial(hazards, distance),
+            aims=(f"hazards: distance {distance}, *",),
         )
     yield Recipe("hazard-crowd", "A few contexts with many writes in flight.", crowded)
     if count > 1:
-        yield Recipe("context-bits", "Pairs of contexts that differ in one bit.", addresses)
+        yield Recipe(
+            "context-bits",
+            "Pairs of contexts that differ in one bit.",
+            addresses,
+            aims=["context-bits"],
+        )
         yield Recipe(
             "hazard-near-miss",
             "Contexts that differ in one bit, at distances 1 to 8: nothing may be forwarded.",

@@ -8,6 +8,7 @@ number of bits that we let the encoder shift, and its alignment is the number of
 import enum
 from abc import abstractmethod
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import partial
 from itertools import pairwise, product
 from typing import Any, ClassVar, NamedTuple
@@ -16,7 +17,7 @@ import numpy as np
 
 from renorm.golden.coders.base import Ops, Params
 from renorm.host.errors import InputError
-from renorm.sim.corners.script import E, P, Recipe, Row, Script
+from renorm.sim.corners.script import E, OutOfReach, P, Recipe, Row, Script
 from renorm.sim.stimulus import as_stimulus
 
 # Past 2^16 bits, with enough to spare for a counter of whole bytes or words to pass its own power.
@@ -24,6 +25,7 @@ DEFAULT_MAX_RUN = (1 << 16) + 256
 SHORTEST_CAP = 8  # CABAC's empty segment has a run of 7
 LONGEST_RUN = (1 << 22) + 256
 LONGEST_CROSSED = (1 << 18) + 256
+ALIGNED_FROM = 32  # from this length, coverage tells runs apart by their alignment
 CROSSED_UP_TO = 129  # every ending at every alignment
 EVERY_ENDING_UP_TO = 1025
 MAX_LEAD = 31
@@ -58,6 +60,8 @@ class Move(NamedTuple):
 class RunScript(Script[P, E]):
     # How many bits of a run, at its head, the coder's `outstanding` register does not count.
     UNCOUNTED: ClassVar[int]
+    # After so many random moves in a row that lose the point, no move is thought to hold it.
+    MOST_MISSES: ClassVar[int] = 1 << 24
 
     @property
     @abstractmethod
@@ -85,6 +89,15 @@ class RunScript(Script[P, E]):
     def ending(self, width: int, low: int, ending: Ending) -> tuple[Row, ...] | None:
         """Operations that end a run from here in this way, if any do."""
 
+    def take(self, move: Move) -> None:
+        """A run is planned before it is added. For scripts whose moves depend on earlier ones."""
+
+    def mark(self) -> Any:
+        """What `rewind` needs to undo every `take` from now on."""
+
+    def rewind(self, mark: Any) -> None:
+        """Go back to a `mark`."""
+
     @classmethod
     def endings(cls, params: Any) -> tuple[Ending, ...]:
         return tuple(Ending)
@@ -96,20 +109,24 @@ class RunScript(Script[P, E]):
         low, width = self.interval
         bits = lead + self.UNCOUNTED + length
         rows: list[Row] = []
-        gap = None
+        gap, start = None, self.mark()
         if bits > RANDOM_TAIL + lead:
             gap = self._point(low, width, lead)
             while bits > RANDOM_TAIL:
                 whole, fraction = divmod(gap, 1 << FRACTION)
                 quick = None if fraction else self.hurry(width, whole, ending.carries)
                 move = quick or self._wander(width, gap, bits)
+                self.take(move)
                 rows += move.rows
                 width, gap, bits = move.width, _after(gap, move), bits - move.shift
+        before_tail = self.mark()
         for _ in range(1000):
+            self.rewind(before_tail)
             if tail := self._tail(width, gap or self._point(low, width, lead), bits, ending):
+                self.rewind(start)
                 self.extend(rows + tail)
                 return
-        raise InputError(f"no run of {length} bits after {lead} lead bits can end in {ending}")
+        raise OutOfReach(f"no run of {length} bits after {lead} lead bits can end in {ending}")
 
     def _point(self, low: int, width: int, lead: int) -> int:
         """The gap from low up to a random odd multiple of 2^-(lead + 1) inside the interval."""
@@ -121,16 +138,21 @@ class RunScript(Script[P, E]):
     def _wander(self, width: int, gap: int, most: int) -> Move:
         # A point that `hurry` has put on the interval's very top may stay there.
         on_top = gap == self.span(width) << FRACTION
-        while True:
+        for _ in range(self.MOST_MISSES):
             move = self.wander(width, gap >> FRACTION, most)
             limit = (self.span(move.width) << FRACTION) + on_top
             if move.shift <= most and 0 < _after(gap, move) < limit:
                 return move
+        raise OutOfReach("no move holds the run")
 
     def _tail(self, width: int, gap: int, bits: int, ending: Ending) -> list[Row] | None:
         rows: list[Row] = []
         while bits:
-            move = self._wander(width, gap, bits)
+            try:
+                move = self._wander(width, gap, bits)
+            except OutOfReach:
+                return None
+            self.take(move)
             rows += move.rows
             width, gap, bits = move.width, _after(gap, move), bits - move.shift
         last = self.ending(width, (1 << self.low_bits) - (gap >> FRACTION), ending)
@@ -153,6 +175,7 @@ def recipes(endings: tuple[Ending, ...], max_run: int) -> Iterator[Recipe]:
         "first-carry",
         "Carries into the first bits of a segment, before any byte is out.",
         _first_carry,
+        aims=["first-carry"],
     )
     powers = [1 << k for k in range(1, max_run.bit_length())]
     done = 0
@@ -163,7 +186,9 @@ def recipes(endings: tuple[Ending, ...], max_run: int) -> Iterator[Recipe]:
             span = f"{lengths[0]} to {done}" if len(lengths) > 1 else str(done)
             description = f"Outstanding runs of {span} bits."
             usual, crossed = (partial(write, lengths, endings) for write in (_runs, _crossed))
-            yield Recipe(f"run-{power}", description, usual, write_crossed=crossed)
+            yield Recipe(
+                f"run-{power}", description, usual, write_crossed=crossed, aims=_aims(lengths)
+            )
         if power == min(256, powers[-1]):
             yield Recipe(
                 "run-trains",
@@ -173,7 +198,19 @@ def recipes(endings: tuple[Ending, ...], max_run: int) -> Iterator[Recipe]:
     if done < max_run:
         description = f"Outstanding runs of {max_run} bits, the longest in the suite."
         usual, crossed = partial(_longest, max_run, endings), partial(_crossed, [max_run], endings)
-        yield Recipe(f"run-{max_run}", description, usual, write_crossed=crossed)
+        yield Recipe(
+            f"run-{max_run}", description, usual, write_crossed=crossed, aims=_aims([max_run])
+        )
+
+
+def _aims(lengths: list[int]) -> tuple[str, ...]:
+    order = (1 << (lengths[0] + 1).bit_length() - 1) - 1
+    aligned = ALIGNED_FROM <= lengths[-1] <= CROSSED_UP_TO and len(lengths) > 1
+    return (
+        *(f"run-lengths: {length} bits" for length in lengths),
+        f"run-endings: {order} to *",
+        *["run-alignment"] * aligned,
+    )
 
 
 def _first_carry(script: RunScript[Any, Any]) -> None:
@@ -212,7 +249,8 @@ def _trains(longest: int, script: RunScript[Any, Any]) -> None:
     for _ in range(12):
         for _ in range(6):
             length = dice.between(1, dice.pick((min(longest, 40), longest)))
-            script.run(length, dice.pick((Ending.CARRY, Ending.NO_CARRY)), dice.between(2, 9))
+            with suppress(OutOfReach):
+                script.run(length, dice.pick((Ending.CARRY, Ending.NO_CARRY)), dice.between(2, 9))
         script.stir(20)
         script.close()
 

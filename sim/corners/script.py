@@ -2,12 +2,13 @@
 
 from abc import ABC, abstractmethod
 from array import array
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, Generic, NamedTuple, TypeAlias, TypeVar, cast
 
 import numpy as np
 
 from renorm.golden.coders.base import Encoder, Ops, Params
+from renorm.host.errors import InputError
 from renorm.sim.corners.dice import Dice
 
 P = TypeVar("P", bound=Params)
@@ -22,14 +23,23 @@ class Recipe(NamedTuple):
     reserved: bool = False  # uses values that the coder's standard never produces
     script: "type[Script[Any, Any]] | None" = None  # if not the coder's usual one
     write_crossed: Callable[[Any], None] | None = None  # a longer form, on request
+    # The coverage points that it is there for, each as `point` or `point: pattern of cases`.
+    aims: Sequence[str] = ()
+
+
+class OutOfReach(InputError):
+    """A script cannot get from where it is to what was asked of it."""
 
 
 class Script(ABC, Generic[P, E]):
     def __init__(self, params: P, dice: Dice) -> None:
         self.params = params
         self.dice = dice
-        self.encoder = cast(E, params.encoder())
+        self.encoder = self.new_encoder()
         self.fields = array("i")
+
+    def new_encoder(self) -> E:
+        return cast(E, self.params.encoder())
 
     def add(self, *row: int) -> None:
         """One operation. The columns that are left out are 0."""
@@ -81,6 +91,21 @@ def segment_lengths(script: Script[Any, Any]) -> None:
         script.close()
 
 
-EMPTY = Recipe("empty", "Segments without a symbol: first, last and many in a row.", empty)
-TINY = Recipe("tiny-segments", "A thousand segments of up to four symbols.", tiny_segments)
-LENGTHS = Recipe("segment-lengths", "Segments of 1 to 64 symbols.", segment_lengths)
+EMPTY = Recipe(
+    "empty",
+    "Segments without a symbol: first, last and many in a row.",
+    empty,
+    aims=["short-segments: empty", "short-segments: back to back"],
+)
+TINY = Recipe(
+    "tiny-segments",
+    "A thousand segments of up to four symbols.",
+    tiny_segments,
+    aims=["short-segments"],
+)
+LENGTHS = Recipe(
+    "segment-lengths",
+    "Segments of 1 to 64 symbols.",
+    segment_lengths,
+    aims=["short-segments: * symbol*"],
+)

@@ -7,7 +7,7 @@ import numpy as np
 
 from renorm.golden.coders.base import Mask
 from renorm.sim.bench.cycles import Cycles, Flag
-from renorm.sim.corners.runs import Ending
+from renorm.sim.corners.runs import ALIGNED_FROM, Ending
 from renorm.sim.coverage.points import (
     Facts,
     Numbers,
@@ -21,7 +21,6 @@ from renorm.sim.coverage.points import (
 
 POWERS = [1 << k for k in range(1, 17)]
 LENGTHS = sorted({power + step for power in POWERS for step in (-1, 0, 1)})
-ALIGNED_FROM = 32
 DRAINS_FROM = 128
 ENDINGS = [Ending.CARRY.value, Ending.NO_CARRY.value, Ending.FLUSH.value]
 BACK_PRESSURE = Point(

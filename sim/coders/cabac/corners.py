@@ -159,20 +159,49 @@ SCRIPT = CabacScript
 
 
 def recipes(params: CabacParams, max_run: int) -> Iterator[Recipe]:
-    yield Recipe("one-bin", "Segments of one bin of each kind.", one_bin)
+    yield Recipe(
+        "one-bin", "Segments of one bin of each kind.", one_bin, aims=["short-segments: 1 symbol"]
+    )
     yield EMPTY
     yield Recipe("terminate", "Terminate bins of 0, until the range renormalises.", terminates)
     yield contexts.ADAPTATION
-    yield Recipe("range-table", "Every entry of rangeTabLPS, by MPS and by LPS.", range_table)
-    yield Recipe("transitions", "Every state transition, and a bin that shows it.", transitions)
-    yield Recipe("extremes", "Range and low on both sides of each comparison.", extremes)
-    yield Recipe("flushes", "Flushes at every alignment, and on both sides of a carry.", flushes)
+    yield Recipe(
+        "range-table",
+        "Every entry of rangeTabLPS, by MPS and by LPS.",
+        range_table,
+        aims=["range-table", "shifts"],
+    )
+    yield Recipe(
+        "transitions",
+        "Every state transition, and a bin that shows it.",
+        transitions,
+        aims=["transitions"],
+    )
+    yield Recipe(
+        "extremes",
+        "Range and low on both sides of each comparison.",
+        extremes,
+        aims=["ranges", "exact-sums: LPS*", "exact-sums: bypass*"],
+    )
+    yield Recipe(
+        "flushes",
+        "Flushes at every alignment, and on both sides of a carry.",
+        flushes,
+        aims=["exact-sums: flush*", "end-alignment"],
+    )
     yield LENGTHS
     yield TINY
     yield from contexts.recipes(params.contexts)
-    yield Recipe("bypass", "Groups of 1 to 300 bypass bins: zeros, ones and mixed.", bypass_groups)
+    yield Recipe(
+        "bypass",
+        "Groups of 1 to 300 bypass bins: zeros, ones and mixed.",
+        bypass_groups,
+        aims=["bypass-groups"],
+    )
     yield contexts.LULLS
-    yield Recipe("bursts", "The largest shifts back to back, which fill any FIFO.", bursts)
+    yield Recipe(
+        "bursts", "The largest shifts back to back, which fill any FIFO.", bursts, aims=["bursts"]
+    )
     yield Recipe("state-63", "State 63, with its shift of 7.", reserved_state, reserved=True)
     if params.lanes > 1:
         yield from lane_corners.RECIPES

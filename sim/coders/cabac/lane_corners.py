@@ -119,7 +119,7 @@ def largest_words(script: CabacScript, index: int = LAST) -> None:
         script.close()
 
 
-def _split(script: CabacScript, total: int, count: int, most: int) -> list[int]:
+def split_shift(script: CabacScript, total: int, count: int, most: int) -> list[int]:
     """Shifts of `count` lanes that add up to `total`. All are LPS, and sure, where that can be."""
     most = SURE_SHIFT if total <= SURE_SHIFT * count else most
     shifts = [int(total >= count)] * count
@@ -133,7 +133,7 @@ def _shifting_word(script: CabacScript, shifts: Sequence[int | None], bypass: in
     script.stir(2)
     lanes = list(zip(cycle(_fresh(script, len(shifts) or 1)), shifts, strict=False))
     for ctx, shift in lanes:
-        script.init(ctx, 2 * script.dice.pick(_indices_that_shift(shift)) + script.dice.below(2))
+        script.init(ctx, 2 * script.dice.pick(indices_that_shift(shift)) + script.dice.below(2))
     for ctx, shift in lanes:
         if shift is None:
             script.bypass()
@@ -147,7 +147,7 @@ def _shifting_word(script: CabacScript, shifts: Sequence[int | None], bypass: in
 
 
 @cache
-def _indices_that_shift(shift: int | None) -> list[int]:
+def indices_that_shift(shift: int | None) -> list[int]:
     """Those whose LPS does in every quarter. Failing that the last, which shifts 5 or 6."""
     if not shift:
         return list(range(LAST + 1))
@@ -159,32 +159,57 @@ def word_shifts(script: CabacScript, most: int = SURE_SHIFT + 1) -> None:
     lanes, kinds = script.params.lanes, (None, 0, 1, 3, most)
     for total in range(most * lanes + 1):
         for bypass in range(MAX_BYPASS + 1):
-            _shifting_word(script, _split(script, total, lanes, most), bypass)
+            _shifting_word(script, split_shift(script, total, lanes, most), bypass)
         script.finish()
     # Only the longest group brings out the lowest bits of the lanes' sum.
     for shifts in product(kinds, repeat=lanes):
         _shifting_word(script, shifts, MAX_BYPASS)
     script.finish()
     for count in [*range(lanes)] * 4:
-        splits = [_split(script, total, count, most) for total in range(most * count + 1)]
+        splits = [split_shift(script, total, count, most) for total in range(most * count + 1)]
         for before in (*splits, *product(kinds, repeat=count)):
             _shifting_word(script, before, None)
 
 
 RECIPES = (
-    Recipe("lane-shapes", "Words of every size, with every number of bypass bins.", shapes),
-    Recipe("lane-flushes", "A flush in each lane.", flushes),
-    Recipe("lane-sharing", "Every way for lanes to share contexts, by MPS and LPS.", sharing),
-    Recipe("lane-pairs", "One context in each pair of lanes, 1 to 8 words apart.", pairs),
-    Recipe("lane-mps", "Words of nothing but MPS in a row.", mps_rows),
-    Recipe("lane-shifts", "Every shift of a word, before bypass bins or a flush.", word_shifts),
+    Recipe(
+        "lane-shapes",
+        "Words of every size, with every number of bypass bins.",
+        shapes,
+        aims=["word-shapes"],
+    ),
+    Recipe("lane-flushes", "A flush in each lane.", flushes, aims=["lane-flushes"]),
+    Recipe(
+        "lane-sharing",
+        "Every way for lanes to share contexts, by MPS and LPS.",
+        sharing,
+        aims=["lane-sharing"],
+    ),
+    Recipe(
+        "lane-pairs",
+        "One context in each pair of lanes, 1 to 8 words apart.",
+        pairs,
+        aims=["lane-pairs"],
+    ),
+    Recipe("lane-mps", "Words of nothing but MPS in a row.", mps_rows, aims=["lane-mps"]),
+    Recipe(
+        "lane-shifts",
+        "Every shift of a word, before bypass bins or a flush.",
+        word_shifts,
+        aims=["lane-shifts", "flush-shifts"],
+    ),
     Recipe(
         "lane-shifts-63",
         "The same with state 63.",
         partial(word_shifts, most=7),
         reserved=True,
     ),
-    Recipe("lane-largest", "Words that shift as much as a word can.", largest_words),
+    Recipe(
+        "lane-largest",
+        "Words that shift as much as a word can.",
+        largest_words,
+        aims=["lane-largest"],
+    ),
     Recipe(
         "lane-largest-63",
         "The same in state 63, which shifts one bit more in each lane.",

@@ -75,6 +75,9 @@ class CabacScript(RunScript[CabacParams, CabacEncoder], ContextScript[CabacParam
     def span(self, width: int) -> int:
         return width
 
+    def moves(self, width: int) -> list[Move]:
+        return moves(width)
+
     def bypass(self, value: int | None = None) -> None:
         self.add(CabacOp.BYPASS, 0, self.dice.below(2) if value is None else value)
 
@@ -130,10 +133,10 @@ class CabacScript(RunScript[CabacParams, CabacEncoder], ContextScript[CabacParam
             if (low + width - 2 >= 512) == ending.carries:
                 return (self.params.CLOSE,)
             # An MPS that shifts nothing can lower the top of the interval below the carry.
-            found = [move for move in moves(width) if not move.shift and low + move.width <= 513]
+            found = [m for m in self.moves(width) if not m.shift and low + m.width <= 513]
             usable = found and not ending.carries
             return (*self.dice.pick(found).rows, self.params.CLOSE) if usable else None
-        options = moves(width)[-3:-1] if self.dice.below(2) else moves(width)
+        options = moves(width)[-3:-1] if self.dice.below(2) else self.moves(width)
         lowest, highest = (512, 1023) if ending.carries else (0, 255)
         found = [m for m in options if m.shift and lowest <= low + (m.added >> m.shift) <= highest]
         return self.dice.pick(found).rows if found else None

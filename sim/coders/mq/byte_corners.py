@@ -102,6 +102,16 @@ def flushes(script: ContextScript[Any, Any]) -> None:
 
 
 RECIPES = (
-    Recipe("byte-outs", "Single and double byte-outs, with each carry beside 0xFF.", byte_outs),
-    Recipe("flushes", "SETBITS both ways at every CT, with carries and a last 0xFF.", flushes),
+    Recipe(
+        "byte-outs",
+        "Single and double byte-outs, with each carry beside 0xFF.",
+        byte_outs,
+        aims=["byte-outs", "double-byte-outs"],
+    ),
+    Recipe(
+        "flushes",
+        "SETBITS both ways at every CT, with carries and a last 0xFF.",
+        flushes,
+        aims=["setbits", "flush-countdowns", "flush-bytes", "last-byte"],
+    ),
 )

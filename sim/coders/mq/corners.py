@@ -164,19 +164,43 @@ SCRIPT = MqScript
 
 
 def recipes(params: MqParams, max_run: int) -> Iterator[Recipe]:
-    yield Recipe("one-bin", "Segments of one bin.", one_bin)
+    yield Recipe("one-bin", "Segments of one bin.", one_bin, aims=["short-segments: 1 symbol"])
     yield EMPTY
     yield contexts.ADAPTATION
-    yield Recipe("qe-table", "Every Qe, by MPS and by LPS, from a narrow and a wide A.", qe_table)
-    yield Recipe("transitions", "Every state transition, and bins that show it.", transitions)
-    yield Recipe("no-transition", "An MPS that does not renormalise, in each state.", no_transition)
-    yield Recipe("comparisons", "A on both sides of renormalisation and exchange.", comparisons)
-    yield Recipe("shifts", "Every shift of 1 to 15 bits at every value of CT.", shifts)
+    yield Recipe(
+        "qe-table",
+        "Every Qe, by MPS and by LPS, from a narrow and a wide A.",
+        qe_table,
+        aims=["no-transition"],
+    )
+    yield Recipe(
+        "transitions",
+        "Every state transition, and bins that show it.",
+        transitions,
+        aims=["transitions"],
+    )
+    yield Recipe(
+        "no-transition",
+        "An MPS that does not renormalise, in each state.",
+        no_transition,
+        aims=["no-transition"],
+    )
+    yield Recipe(
+        "comparisons",
+        "A on both sides of renormalisation and exchange.",
+        comparisons,
+        aims=["exchange", "thresholds"],
+    )
+    yield Recipe(
+        "shifts", "Every shift of 1 to 15 bits at every value of CT.", shifts, aims=["shifts"]
+    )
     yield from byte_corners.RECIPES
     yield LENGTHS
     yield TINY
     yield from contexts.recipes(params.contexts)
     yield contexts.LULLS
-    yield Recipe("bursts", "Two bytes a bin, back to back, which fill any FIFO.", bursts)
+    yield Recipe(
+        "bursts", "Two bytes a bin, back to back, which fill any FIFO.", bursts, aims=["bursts"]
+    )
     yield Recipe("random", "Random operations of every kind.", random)
     yield Recipe("long-segment", "Hundreds of stuffed bytes, then thousands more.", long_segment)

@@ -127,18 +127,45 @@ SCRIPT = UvScript
 def recipes(params: UvParams, max_run: int) -> Iterator[Recipe]:
     yield Recipe("one-symbol", "Segments of one symbol with extreme masses.", one_symbol)
     yield EMPTY
-    yield Recipe("shifts", "Every shift from 0 to V bits, from both lengths of product.", shifts)
+    yield Recipe(
+        "shifts",
+        "Every shift from 0 to V bits, from both lengths of product.",
+        shifts,
+        aims=["shifts"],
+    )
     yield Recipe("mass-bits", "A one and a zero walking through p and c.", mass_bits)
-    yield Recipe("widths", "The least and greatest width with extreme masses.", extreme_widths)
-    yield Recipe("products", "A*p on both sides of every power of two.", product_edges)
-    yield Recipe("lows", "B at 0, at all ones and at one half, and exact carries.", extreme_lows)
-    yield Recipe("flushes", "Flushes at every alignment, from each quarter of B.", flushes)
+    yield Recipe(
+        "widths",
+        "The least and greatest width with extreme masses.",
+        extreme_widths,
+        aims=["extremes"],
+    )
+    yield Recipe(
+        "products", "A*p on both sides of every power of two.", product_edges, aims=["products"]
+    )
+    yield Recipe(
+        "lows",
+        "B at 0, at all ones and at one half, and exact carries.",
+        extreme_lows,
+        aims=["exact-sums"],
+    )
+    yield Recipe(
+        "flushes",
+        "Flushes at every alignment, from each quarter of B.",
+        flushes,
+        aims=["flushes", "end-alignment"],
+    )
     yield Recipe(
         "flush-rounding", "Flushes that drop no set bit of B, one, or all.", flush_rounding
     )
     yield LENGTHS
     yield TINY
     yield Recipe("lulls", "Hundreds of symbols that shift next to nothing.", lulls)
-    yield Recipe("bursts", "Symbols of V bits each, back to back, which fill any FIFO.", bursts)
+    yield Recipe(
+        "bursts",
+        "Symbols of V bits each, back to back, which fill any FIFO.",
+        bursts,
+        aims=["bursts"],
+    )
     yield Recipe("random", "Random symbols of every size.", random)
     yield from runs.recipes(UvScript.endings(params), max_run)
