@@ -12,6 +12,8 @@ from renorm.host.templates import render
 from renorm.sim.bench.compiled import HARNESS, lay_out
 from renorm.sim.bench.design import TIMESCALE, core_design
 from renorm.sim.bench.icarus import IcarusBench
+from renorm.sim.check.ports.description import read_description
+from renorm.sim.check.rig.rig import Rig
 from renorm.sim.vectors import write_vectors
 from support.strict import complaints
 
@@ -39,6 +41,13 @@ def test_simulation_harness(top, tmp_path):
     lay_out(tmp_path, bench.files)
     sizes = [f"-G{name}={bench.constants[name]}" for name in ("IN_PIECES", "ROW_PIECES")]
     assert not complaints(tmp_path, str(HARNESS / f"{top}.v"), *bench.files, *sizes)
+
+
+@pytest.mark.needs("iverilog")
+def test_adapter_of_a_foreign_core(tmp_path):
+    bench = Rig(read_description(ROOT / "examples" / "faulty" / "encoder.toml"), "icarus").bench
+    lay_out(tmp_path, bench.files)
+    assert not complaints(tmp_path, "--timescale=1ns/1ps", *bench.sources)
 
 
 def test_benches_and_models_for_netlists(tmp_path):
