@@ -13,6 +13,7 @@ class Case(NamedTuple):
     name: str
     seconds: float
     failure: str | None
+    skipped: str | None = None  # why a case that did not fail is no pass either
 
 
 def _text(value: str) -> str:
@@ -37,6 +38,8 @@ def write_junit(path: PathLike, name: str, cases: Sequence[Case]) -> None:
         if case.failure is not None:
             text = _text(case.failure)
             ElementTree.SubElement(element, "failure", message=text.partition("\n")[0]).text = text
+        elif case.skipped is not None:
+            ElementTree.SubElement(element, "skipped", message=_text(case.skipped))
     ElementTree.indent(root)
     with output_file(path) as draft:
         ElementTree.ElementTree(root).write(draft, encoding="utf-8", xml_declaration=True)

@@ -6,11 +6,12 @@ With no INPUT, the whole corner suite is run. A failure is shrunk, explained and
 import glob
 import shlex
 from argparse import ArgumentParser, Namespace
+from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
 from itertools import groupby
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from renorm.cli.inputs import add_input, optional_input
 from renorm.cli.options import add_json, add_parameters, flag_of, given_parameters
@@ -25,14 +26,15 @@ if TYPE_CHECKING:
 
 _COLUMNS = ("symbols", "cycles", "with stalls")
 _LISTED_OPERATIONS = 12
-_SIMULATION_OPTIONS = ("sim", "stall", "seed", "max_run", "only", "crossed", "shrink_seconds")
+_SIMULATION_OPTIONS = ("sim", "stall", "seed", "max_run", "only", "crossed", "pace")
 
 
 def configure(parser: ArgumentParser) -> None:
     parser.add_argument("description", metavar="DUT.toml", type=Path, help="the core's description")
     add_input(parser)
     group = parser.add_argument_group("simulation")
-    group.add_argument("--sim", choices=("auto", "verilator", "icarus"), help="the simulator")
+    simulators = ("auto", "verilator", "icarus", "ghdl")
+    group.add_argument("--sim", choices=simulators, help="the simulator")
     group.add_argument(
         "--stall",
         type=float,
@@ -40,6 +42,12 @@ def configure(parser: ArgumentParser) -> None:
         help="chance per cycle of a gap and of back-pressure in the second run (default 0.4)",
     )
     group.add_argument("--seed", type=int, help="seed of the suite and of the stalls")
+    group.add_argument(
+        "--pace",
+        action="append",
+        metavar="NAME=N",
+        help="change the bench's timing, as in gap=2 or noise=0",
+    )
     group.add_argument("--max-run", type=int, metavar="BITS", help="the longest outstanding run")
     group.add_argument(
         "--only", action="append", metavar="CORNER", help="run this corner; * is a wildcard"
@@ -56,7 +64,7 @@ def configure(parser: ArgumentParser) -> None:
         action="append",
         default=[],
         metavar="NAME=VALUE",
-        help="set a Verilog parameter of the core",
+        help="set a parameter or generic of the core",
     )
     group.add_argument(
         "--shrink-seconds", type=float, metavar="S", help="processor time to shrink (default 40)"
@@ -80,11 +88,12 @@ def configure(parser: ArgumentParser) -> None:
     add_json(parser)
 
 
-def _verilog_parameters(args: Namespace) -> Iterator[tuple[str, int | str]]:
-    for assignment in args.parameter:
+def _assignments(flag: str, given: list[str]) -> Iterator[tuple[str, Any]]:
+    for assignment in given:
+        value: Any
         name, equals, value = assignment.partition("=")
         if not equals:
-            raise InputError(f"--parameter takes NAME=VALUE, not {assignment!r}")
+            raise InputError(f"{flag} takes NAME=VALUE, not {assignment!r}")
         with suppress(ValueError):
             value = int(value, 10 if value.isdigit() else 0)
         yield name.strip(), value
@@ -96,7 +105,7 @@ def _check(args: Namespace) -> "Verdict":
     description = read_description(
         args.description,
         params=given_parameters(args),
-        parameters=dict(_verilog_parameters(args)),
+        parameters=dict(_assignments("--parameter", args.parameter)),
     )
     folder = description.path.parent  # its files are the user's even where --wave reads none
     for name in (*description.sources.files, *description.sources.data):
@@ -104,17 +113,23 @@ def _check(args: Namespace) -> "Verdict":
     source = optional_input(args, description.params_type(**description.settings))
     options = {name: getattr(args, name) for name in _SIMULATION_OPTIONS}
     options = {name: value for name, value in options.items() if value is not None}
+    if args.pace:
+        options["pace"] = dict(_assignments("--pace", args.pace))
+    saving = {"output": args.output}
+    if args.shrink_seconds is not None:
+        saving["shrink_seconds"] = args.shrink_seconds
     if not args.wave:
         if args.scope is not None or args.partial:
             raise InputError("--scope and --partial go with --wave")
-        return check(description, source, output=args.output, **options)
+        return check(description, source, **saving, **options)
     if source or options:
         extra = "INPUT" if source else "--" + min(options).replace("_", "-")
         raise InputError(f"--wave reads both streams from the dump, so {extra} has no use")
-    return check_dump(description, args.wave, scope=args.scope, partial=args.partial)
+    return check_dump(description, args.wave, scope=args.scope, partial=args.partial, **saving)
 
 
 def _rows(verdict: "Verdict") -> Iterator["Row"]:
+    from renorm.sim.check.reach import NOTHING, some
     from renorm.sim.report import Row
 
     names = list(dict.fromkeys(run.name for run in verdict.runs))
@@ -129,27 +144,38 @@ def _rows(verdict: "Verdict") -> Iterator["Row"]:
             remark = f"{failure.kind}{' with stalls' if last.stall else ''}: {failure.message}"
             if last.result.simulator != verdict.simulator:
                 remark += f" (under {last.result.simulator})"
-        yield Row(name, not failure, (cells + [""] * 3)[:3], remark)
+        label = (
+            "" if failure or not last.unreached else "NONE" if last.unreached == NOTHING else "PART"
+        )
+        remark = f"not reached: {some(last.unreached)}" if label else remark
+        yield Row(name, not failure, (cells + [""] * 3)[:3], remark, label)
 
 
-def _repeat(args: Namespace, fault: "Fault") -> str:
+def _repeat(args: Namespace, fault: "Fault") -> str | None:
+    if not fault.stimulus or fault.time:
+        return None
     words = ["renorm", "check", args.description, fault.stimulus]
     for name, value in given_parameters(args).items():
         words += [flag_of(name), value]
     words += [word for assignment in args.parameter for word in ("-P", assignment)]
     words += ["--sim", fault.simulator]
     words += ["--stall", fault.stall, "--seed", fault.seed] if fault.stall else []
+    words += [word for name, n in fault.pace.items() for word in ("--pace", f"{name}={n:d}")]
     return shlex.join(map(str, words))
 
 
 def _details(args: Namespace, fault: "Fault") -> dict[str, str]:
-    size = f"{len(fault.ops):,} operation{'s' * (len(fault.ops) != 1)}"
+    size = f"{fault.operations:,} operation{'s' * (fault.operations != 1)}"
+    origin = f"{'shrunk from' if fault.shrunk else 'from'} {fault.found_by}"
     details = {
         "failure": str(fault.failure),
+        "output": fault.symptom,
+        "evidence": fault.evidence,
+        "replay": fault.replay,
         "probes": fault.register,
-        "stimulus": fault.stimulus and f"{fault.stimulus}: {size}, shrunk from {fault.found_by}",
+        "stimulus": fault.stimulus and f"{fault.stimulus}: {size}, {origin}",
         "waveform": fault.waveform,
-        "repeat": fault.stimulus and _repeat(args, fault),
+        "repeat": _repeat(args, fault),
     }
     return {name: str(value) for name, value in details.items() if value}
 
@@ -164,8 +190,10 @@ def _summary(verdict: "Verdict", rows: list["Row"]) -> dict[str, str]:
     summary = {
         "coder": " ".join(verdict.params.flags()),
         "simulator": verdict.simulator,
-        "passed": f"{sum(row.passed for row in rows)} of {len(rows)}",
+        "passed": f"{sum(row.passed and not row.label for row in rows)} of {len(rows)}",
     }
+    if short := sum(bool(row.label) for row in rows):
+        summary["passed"] += f", and {short} did not reach all that they are for"
     if verdict.passed:
         summary["coded"] = f"{verdict.symbols:,} symbols in {verdict.cycles:,} cycles"
     if verdict.coverage:
@@ -190,7 +218,7 @@ def _write_html(args: Namespace, verdict: "Verdict", rows: list["Row"]) -> None:
         rows,
         columns=_COLUMNS,
         summary=_summary(verdict, rows),
-        notes=verdict.notes,
+        notes=[*verdict.notes, *(f"Untested: {each}." for each in verdict.untested)],
         incidents=incidents,
         coverage=verdict.coverage,
     )
@@ -201,13 +229,19 @@ def _paragraph(title: str, details: dict[str, str]) -> str:
 
 
 def _write_junit(args: Namespace, verdict: "Verdict") -> None:
-    found = {f.found_by: _paragraph(_title(verdict, f), _details(args, f)) for f in verdict.faults}
+    from renorm.sim.check.reach import some
+
+    found: dict[str, str] = defaultdict(str)
+    for fault in verdict.faults:
+        found[fault.found_by] += _paragraph(_title(verdict, fault), _details(args, fault)) + "\n"
     cases = []
     for run in verdict.runs:
         report = f"{run.result.failure}\n{found.get(run.name, '')}".strip()
         name = run.name + " with stalls" * bool(run.stall)
         group = f"{verdict.core}.{run.result.simulator}"
-        cases.append(Case(group, name, run.result.seconds, None if run.result.passed else report))
+        skipped = f"not reached: {some(run.unreached)}" if run.unreached else None
+        failure = None if run.result.passed else report
+        cases.append(Case(group, name, run.result.seconds, failure, skipped))
     write_junit(args.junit, "renorm check", cases)
 
 
@@ -222,13 +256,11 @@ def run(args: Namespace) -> int:
     if args.json:
         result = verdict.as_dict()
         for entry, fault in zip(result["faults"], verdict.faults, strict=True):
-            entry["repeat"] = fault.stimulus and _repeat(args, fault)
+            entry["repeat"] = _repeat(args, fault)
         print_json(result)
     else:
         lines = (
-            ["PASS", row.name, *row.cells, ""]
-            if row.passed
-            else ["FAIL", row.name, *row.cells, row.remark]
+            [row.verdict, row.name, *row.cells, row.remark * (row.verdict != "PASS")]
             for row in rows
         )
         print_table(("", "run", *_COLUMNS, ""), lines, left=(0, 1, 5))
@@ -236,6 +268,8 @@ def run(args: Namespace) -> int:
         print("", _paragraph(title, _summary(verdict, rows)), sep="\n")
         for note in verdict.notes:
             print(f"  {'note:':<11}{note}")
+        for each in verdict.untested:
+            print(f"  {'untested:':<11}{each}")
         for fault in verdict.faults:
             print("", _paragraph(_title(verdict, fault), _details(args, fault)), sep="\n")
     return 0 if verdict.passed else 1

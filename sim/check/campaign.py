@@ -1,110 +1,132 @@
-"""The runs of one check, and what becomes of those that fail."""
+"""The runs of one check."""
 
-import logging
-import re
-from contextlib import nullcontext
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from functools import partial, reduce
+from functools import reduce
 from operator import add
-from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-import numpy as np
-
-from renorm.golden.coders.base import Ops, as_ops
-from renorm.host.errors import RenormError
-from renorm.host.output import free_name
+from renorm.golden.coders.base import Ops
 from renorm.host.progress import progress
-from renorm.sim.check.faults.investigation import calibrate, document, shrink
-from renorm.sim.check.faults.trials import Case, family, processor_seconds, whole
-from renorm.sim.check.rig.rig import Pace, Rig, Watch
+from renorm.sim.check import reach
+from renorm.sim.check.faults.investigation import Lead
+from renorm.sim.check.faults.trials import Case, closed, processor_seconds
+from renorm.sim.check.rig.playlist import Pace
+from renorm.sim.check.rig.rig import Rig, Watch, whole
 from renorm.sim.check.verdict import Run, Verdict
-from renorm.sim.coverage import Scorer
-from renorm.sim.stimulus import CHUNK, Stimulus
-from renorm.sim.verification.result import Failure, Result
+from renorm.sim.coverage import Coverage, Scorer
+from renorm.sim.stimulus import Stimulus
+from renorm.sim.verification.result import Result
 from renorm.sim.verification.scoreboard import Kind
 
-# The faults that are looked into, with each one's share of the time when there are several.
-_SHARES = (0.6, 0.2, 0.2)
-# Icarus looks for X in so many operations in all, and in more if that took it little time.
+# X is looked for in so many operations in all, and in more if that took little time.
 _X_PASS_OPERATIONS = (5000, 50_000)
 _X_PASS_QUICK_SECONDS = 3
 # A core that seems to hang is given these many cycles, in case it is only slow.
 _LONGER_WAITS = (20_000, 150_000)
 X_UNSOUGHT = "X was not looked for, as Verilator has none"
 
-log = logging.getLogger(__name__)
-
 
 class Job(NamedTuple):
-    stimulus: Stimulus
+    name: str
     description: str
     stem: str  # of the files that a failure leaves
-
-    @property
-    def name(self) -> str:
-        return self.stimulus.name
+    parts: list[Stimulus]  # each runs from power-up
+    aims: dict[str, list[str]] = {}  # noqa: RUF012
 
 
-class _Failed(NamedTuple):
-    job: Job
-    rig: Rig
-    pace: Pace
-    failure: Failure
-
-
-def _is_frozen(result: Result) -> bool:
+def is_frozen(result: Result) -> bool:
     """Whether the simulator itself stopped advancing, which takes long to find out."""
     return "simulated time stood still" in str(result.failure)
 
 
+def summed(results: Sequence[Result]) -> Result:
+    """The runs of one corner as one, with the last one's failure."""
+    figures = ("symbols", "segments", "bits", "bytes", "cycles", "seconds")
+    sums: dict[str, Any] = {name: sum(getattr(each, name) for each in results) for name in figures}
+    return replace(results[-1], **sums)
+
+
 class Campaign:
+    """After `run`, `leads` has the runs that failed and `passed` the stimulus that did not."""
+
     def __init__(self, rig: Rig, jobs: list[Job], paces: list[Pace]) -> None:
         self.rig, self.jobs, self.paces = rig, jobs, paces
         self.verdict = Verdict(rig.description.name, rig.params, rig.simulator)
         self.frozen = False
-        self._failed: list[_Failed] = []
-        self._four_valued: Rig | None = None
+        self.leads: list[Lead] = []
+        self.passed: list[Ops] = []
+        self._scores = [Scorer(rig.params, stall=None).coverage()]
         self._may_be_slow = rig.description.hang_cycles is None
 
     def run(self) -> None:
-        scores, size = [], sum(job.stimulus.size for job in self.jobs)
-        with progress(self.verdict.core, size, "operations") as advance:
-            for job in self.jobs:
-                scorer = Scorer(self.rig.params, stall=None)
-                scorer.read(job.stimulus)
-                self._run_job(job, scorer)
-                scores.append(scorer.coverage())
-                advance(job.stimulus.size)
+        sizes = [sum(part.size for part in job.parts) for job in self.jobs]
+        with progress(self.verdict.core, sum(sizes), "operations") as advance:
+            for job, size in zip(self.jobs, sizes, strict=True):
+                self._run_job(job)
+                advance(size)
                 if self.frozen:
-                    self.verdict.notes.append(
-                        f"The simulator froze, so {job.name} was the last run."
-                    )
+                    note = f"The simulator froze, so {job.name} was the last run."
+                    self.verdict.notes.append(note)
                     break
-        self.verdict = replace(self.verdict, coverage=reduce(add, scores))
+        self._score(reach.at_ports(self.rig.inputs, reduce(add, self._scores)))
 
-    def _run_job(self, job: Job, scorer: Scorer) -> None:
-        # The scorer has given any notice of an open segment, so the runs get the stimulus closed.
-        pieces = partial(job.stimulus.closed, self.rig.params, notice=False)
-        stimulus = replace(job.stimulus, chunks=pieces)
-        for pace in self.paces:
-            watch: Watch | None = (lambda cycles, _: scorer.watch(cycles)) if pace.stall else None
-            result = self.rig.verify(stimulus, pace, watch)
-            self.frozen = _is_frozen(result)
-            if self._may_be_slow and not self.frozen:
-                result = self._wait_longer(stimulus, pace, result)
-            self._note_run(job, self.rig, pace, result)
-            if not result.passed:
-                return
+    def _score(self, coverage: Coverage) -> None:
+        """A corner has done its job if the cases that it is for were reached, by it or another."""
+        missed = {job.name: reach.unreached(job.aims, coverage) for job in self.jobs}
+        missed |= {job.name: reach.NOTHING for job in self.jobs if not job.parts}
+        runs = [replace(run, unreached=missed[run.name]) for run in self.verdict.runs]
+        untested = list(reach.untested(self.rig.description, self.rig.inputs, coverage))
+        self.verdict = replace(self.verdict, runs=runs, coverage=coverage, untested=untested)
 
-    def _note_run(self, job: Job, rig: Rig, pace: Pace, result: Result) -> None:
-        self.verdict.runs.append(Run(job.name, job.description, pace.stall, result))
-        if result.failure:
-            self._failed.append(_Failed(job, rig, pace, result.failure))
+    def _run_job(self, job: Job) -> None:
+        rig = self.rig
+        results: list[list[Result]] = [[] for _ in self.paces]
+        for part in job.parts:
+            scorer, ops = Scorer(rig.params, stall=None), rig.truth(part).ops
+            for pace, found in zip(self.paces, results, strict=True):
+                watch: Watch = lambda cycles, _, scorer=scorer: scorer.watch(cycles)  # type: ignore[misc]  # noqa: E731
+                result = self._verify(part, pace, watch if pace.stall else None)
+                found.append(result)
+                if pace is self.paces[0]:  # what comes after a failure has shown nothing
+                    seen = ops[: result.failure.operation + 1] if result.failure else ops
+                    scorer.observe(seen, rig.params.encoder().run(seen, scorer.registers))
+                if result.failure:
+                    case = Case(ops, pace, result.failure)
+                    self.leads.append(Lead(job.name, job.stem, rig, case, self.paces))
+                    break
+            self._scores.append(scorer.coverage())
+            if result.failure:
+                break
+            self.passed.append(ops)
+        for pace, found in zip(self.paces, results, strict=True):
+            if found:
+                self.verdict.runs.append(Run(job.name, job.description, pace.stall, summed(found)))
+            if found and found[-1].failure:
+                break
+        if not job.parts:
+            self.add_runs(job.name, job.description, [])
+
+    def add_runs(self, name: str, description: str, results: Iterable[Result]) -> Result:
+        """Note runs up to the first that fails, as one. With none, it was not reached."""
+        rig = self.rig
+        found = [Result(rig.params, name, rig.simulator, 0, 0, 0, 0, 0, 0.0, None, None)]
+        for result in results:
+            found.append(result)
+            if result.failure:
+                break
+        unreached = reach.NOTHING * (len(found) == 1)
+        self.verdict.runs.append(Run(name, description, 0.0, summed(found), unreached))
+        return found[-1]
+
+    def _verify(self, stimulus: Stimulus, pace: Pace, watch: Watch | None) -> Result:
+        result = self.rig.verify(stimulus, pace, watch)
+        self.frozen = is_frozen(result)
+        return self._wait_longer(stimulus, pace, result) if not self.frozen else result
 
     def _wait_longer(self, stimulus: Stimulus, pace: Pace, result: Result) -> Result:
         """Run a hang again with more patience, which is kept if the core then goes on."""
-        if not result.failure or result.failure.kind is not Kind.HANG:
+        if not self._may_be_slow or not result.failure or result.failure.kind is not Kind.HANG:
             return result
         usual = self.rig.patience
         for wait in (wait for wait in _LONGER_WAITS if wait > usual):
@@ -119,73 +141,25 @@ class Campaign:
         self.rig.patience, self._may_be_slow = usual, False
         return result
 
-    def look_for_x(self) -> None:
-        """If all has passed under Verilator, the start of each job runs under Icarus too."""
-        try:
-            self._four_valued = rig = Rig(self.rig.description, "icarus")
-        except RenormError as refusal:
-            self.verdict.notes.append(
-                f"{X_UNSOUGHT}, and {' '.join(str(refusal).splitlines()[:2])}"
-            )
-            return
-        if self._failed:
-            return
-        rig.patience, pace, started = self.rig.patience, self.paces[-1], processor_seconds()
-        for size in (total // len(self.jobs) for total in _X_PASS_OPERATIONS):
-            for job in self.jobs:
-                start = whole(self._head(job, size), job.name)
-                result = rig.verify(start, pace)
-                if _is_frozen(result):
-                    self.verdict.notes.append(f"{X_UNSOUGHT}, and Icarus froze on this core.")
+    def look_for_x(self, rig: Rig) -> None:
+        """If all has passed under Verilator, the start of each job runs in `rig` too."""
+        name, pace, started = rig.simulator.upper(), self.paces[-1], processor_seconds()
+        name = "Icarus" if name == "ICARUS" else name
+        jobs = [job for job in self.jobs if job.parts]
+        for size in (total // len(jobs) for total in _X_PASS_OPERATIONS):
+            for job in jobs:
+                ops = closed(rig, job.parts[0].load()[: size + len(rig.inputs.side.initial_states)])
+                result = rig.verify(whole(ops, job.name), pace)
+                if is_frozen(result):
+                    self.verdict.notes.append(f"{X_UNSOUGHT}, and {name} froze on this core.")
                     return
-                if not result.passed:
-                    return self._note_run(job._replace(stimulus=start), rig, pace, result)
+                if result.failure:
+                    self.verdict.runs.append(Run(job.name, job.description, pace.stall, result))
+                    case = Case(ops, pace, result.failure)
+                    self.leads.append(Lead(job.name, job.stem, rig, case, self.paces))
+                    return
             if processor_seconds() - started > _X_PASS_QUICK_SECONDS:
                 break
         self.verdict.notes.append(
-            f"Icarus found no X in the first {size:,} operations of each run."
+            f"{name} found no X in the first {size:,} operations of each run."
         )
-
-    def _head(self, job: Job, size: int) -> Ops:
-        """Up to `size` operations of a job, closed."""
-        params, pieces = self.rig.params, [as_ops([])]
-        for ops in job.stimulus.closed(params, notice=False):
-            pieces.append(ops)
-            if sum(map(len, pieces)) >= size:
-                break
-        head = whole(np.concatenate(pieces)[:size])
-        return self.rig.inputs.admit(np.concatenate([*head.closed(params, notice=False)]))
-
-    def investigate(self, max_run: int | None, seconds: float, output: Path | None) -> None:
-        """Look into the first failure of each kind. The suite runs from simple to hard."""
-        probes = calibrate(self.rig, self.paces)
-        self.verdict.notes.extend(probes.notes())
-        firsts: dict[Kind, _Failed] = {}
-        for failed in self._failed:
-            firsts.setdefault(family(failed.failure), failed)
-        failing = {failed.job.name for failed in self._failed}
-        clean = [job.stimulus.load() for job in self.jobs if failing and job.name not in failing]
-
-        shares = _SHARES if len(firsts) > 1 else (1.0,)
-        for (job, rig, pace, failure), share in zip(firsts.values(), shares, strict=False):
-            log.info("shrinking the %s in %s", failure.kind, job.name)
-            # A byte can go wrong well before the operation that pushes it out.
-            case = Case(self._head(job, 2 * failure.operation + 2 * CHUNK), pace, failure)
-            case, words = shrink(rig, case, clean, max_run, share * seconds)
-            rig, case = self._as_x(rig, case)
-            if rig is self._four_valued and case.failure.kind is not Kind.UNKNOWN:
-                words += ", only under Icarus: look for a register without a reset, or a race"
-            known = self.verdict.faults
-            if any(f.trigger == words or family(f.failure) == family(case.failure) for f in known):
-                continue
-            path = output and output / (re.sub(r"[^\w-]+", "_", job.stem)[-120:] + ".csv")
-            with free_name(path, ".vcd", ".gtkw") if path else nullcontext() as path:
-                known.append(document(rig, case, job.name, words, probes, path))
-
-    def _as_x(self, rig: Rig, case: Case) -> tuple[Rig, Case]:
-        """What Verilator shows as a wrong byte or a hang may be an X."""
-        if self._four_valued and rig is not self._four_valued:
-            failure = self._four_valued.verify(whole(case.ops), case.pace).failure
-            if failure and failure.kind is Kind.UNKNOWN:
-                return self._four_valued, case._replace(failure=failure)
-        return rig, case

@@ -1,28 +1,35 @@
 """Checking a foreign core in a simulator."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from renorm.golden.coders.base import OpsLike, join_ops
-from renorm.host.errors import InputError, ToolError
+from renorm.host.errors import InputError
 from renorm.host.output import PathLike
-from renorm.host.tools import find_tool
-from renorm.sim.bench.choose import verilator_works
 from renorm.sim.bench.drive import Drive
-from renorm.sim.check.campaign import X_UNSOUGHT, Campaign, Job
-from renorm.sim.check.faults.trials import whole
+from renorm.sim.check.campaign import X_UNSOUGHT, Campaign, Job, is_frozen
+from renorm.sim.check.drills import Drills
+from renorm.sim.check.faults.investigation import Investigation, calibrate, head
+from renorm.sim.check.faults.trials import closed
 from renorm.sim.check.ports.description import Description, read_description
-from renorm.sim.check.rig.rig import BENCHES, Pace, Rig
-from renorm.sim.check.verdict import Verdict
-from renorm.sim.corners import suite
+from renorm.sim.check.rig.playlist import Pace
+from renorm.sim.check.rig.rig import Rig, whole
+from renorm.sim.check.rig.simulators import Simulators
+from renorm.sim.check.verdict import Fault, Verdict
+from renorm.sim.corners import joined, random_ops, suite
+from renorm.sim.corners.steering import Loading, fit, plans
 from renorm.sim.stimulus import Stimulus, as_stimulus
+from renorm.sim.stimulus.renumber import renumbered
+from renorm.sim.vectors.drills import DRILLS
 
 DEFAULT_STALL = 0.4
 SHRINK_SECONDS = 40
+_SECOND_OPINIONS = 3  # failures, before the first simulator is believed
+_INIT_CORNERS = ("hazard-1", "hazard-2", "hazard-3", "hazard-crowd")
 
 log = logging.getLogger(__name__)
 
@@ -39,79 +46,155 @@ def check(
     crossed: bool = False,
     output: PathLike | None = None,
     shrink_seconds: float = SHRINK_SECONDS,
+    pace: Mapping[str, int] | None = None,
 ) -> Verdict:
     """Run a core on the corner suite, or on `source`, without stalls and with them.
 
     `only` and `crossed` are as in `suite`. Failures are shrunk for up to `shrink_seconds` of
-    processor time, and saved with their waveforms if `output` names a folder.
+    processor time, and saved with their waveforms if `output` names a folder. `pace` changes the
+    bench's timing, as a fault's own `pace` does.
     """
     if not isinstance(description, Description):
         description = read_description(description)
     Drive(stall)
+    check_options(shrink_seconds, output)
+    if source is not None and (only or crossed or max_run is not None):
+        raise InputError("--only, --crossed and --max-run choose corners, and go without INPUT")
+    paces = [Pace(each, seed).changed(pace or {}) for each in dict.fromkeys([0.0, stall])]
+    max_run = description.max_run if max_run is None else max_run
+    simulators = Simulators(description, sim)
+
+    def run(rig: Rig) -> Campaign:
+        if source is not None:
+            job, notes = _own_input(rig, as_stimulus(source), paces)
+            jobs = [job]
+        else:
+            notes = _try_inits(rig, paces, max_run)
+            jobs = _corners(rig, seed, max_run, only, crossed)
+        campaign = Campaign(rig, jobs, paces)
+        campaign.run()
+        campaign.verdict.notes.extend(notes)
+        return campaign
+
+    campaign = run(simulators.first)
+    if campaign.frozen:
+        return campaign.verdict
+    if campaign.rig.simulator == "verilator" and sim == "auto":
+        if second := _overruled(campaign, simulators):
+            campaign = run(second)
+            campaign.verdict.notes.append(
+                f"The simulators disagree: a run fails under verilator and passes under "
+                f"{second.simulator}, which was therefore used. Verilator misreads some "
+                "constructs, such as a procedural Z."
+            )
+        elif not campaign.leads and (second := simulators.other(campaign.rig)):
+            campaign.look_for_x(second)
+        elif not campaign.leads:
+            campaign.verdict.notes.append(f"{X_UNSOUGHT}, and {simulators.refusal}")
+    elif campaign.rig.simulator == "verilator":
+        campaign.verdict.notes.append(f"{X_UNSOUGHT}: --sim {simulators.reference} would show it.")
+
+    rig, verdict = campaign.rig, campaign.verdict
+    probes = calibrate(rig, paces)
+    verdict.notes.extend(probes.notes())
+    folder = None if output is None else Path(output)
+    investigation = Investigation(
+        rig, campaign.passed, probes, simulators.other, seed=seed, max_run=max_run, output=folder
+    )
+    investigation.follow(campaign.leads, shrink_seconds)
+    verdict.faults.extend(investigation.faults)
+    verdict.notes.extend(investigation.notes)
+    if source is None and not only:
+        _drill(campaign, Drills(rig, seed, max_run))
+    return verdict
+
+
+def check_options(shrink_seconds: float, output: PathLike | None) -> None:
     if not shrink_seconds >= 0:
         raise InputError(f"the time for shrinking must be 0 or more, not {shrink_seconds}")
     if output is not None and Path(output).exists() and not Path(output).is_dir():
         raise InputError(f"cannot write to {output}: it is not a folder")
-    if source is not None and (only or crossed or max_run is not None):
-        raise InputError("--only, --crossed and --max-run choose corners, and go without INPUT")
 
-    rig, max_run = _build(description, sim), description.max_run if max_run is None else max_run
-    if source is None:
-        corners = suite(rig.params, seed=seed, max_run=max_run, only=only, crossed=crossed)
-        admitted = ((corner, rig.inputs.admit(corner.ops)) for corner in corners)
-        jobs = [
-            Job(whole(ops, corner.name), corner.description, f"{description.name}-{corner.name}")
-            for corner, ops in admitted
-            if len(ops)
-        ]
-    else:
-        jobs = [_own_input(rig, as_stimulus(source))]
-    if not jobs:
+
+def _corners(
+    rig: Rig, seed: int, max_run: int | None, only: Sequence[str], crossed: bool
+) -> list[Job]:
+    jobs = []
+    loading, name = rig.inputs.loading, rig.description.name
+    for plan in plans(rig.params, loading, seed=seed, max_run=max_run, only=only, crossed=crossed):
+        admitted = map(rig.inputs.admit, plan.parts)
+        parts = [whole(ops, plan.name) for ops in admitted if rig.params.ends_segment(ops).any()]
+        jobs.append(Job(plan.name, plan.description, f"{name}-{plan.name}", parts, plan.aims))
+    if not any(job.parts for job in jobs):
         raise InputError("these corners hold nothing that the core's ports can carry")
-
-    campaign = Campaign(rig, jobs, [Pace(seed=seed), *([Pace(stall, seed)] if stall else [])])
-    campaign.run()
-    if campaign.frozen:
-        return campaign.verdict
-    if rig.simulator == "verilator" and sim == "auto" and find_tool("iverilog"):
-        campaign.look_for_x()
-    elif rig.simulator == "verilator":
-        campaign.verdict.notes.append(f"{X_UNSOUGHT}: Icarus would show it.")
-    campaign.investigate(max_run, shrink_seconds, None if output is None else Path(output))
-    return campaign.verdict
+    return jobs
 
 
-def _build(description: Description, sim: str) -> Rig:
-    if sim not in ("auto", *BENCHES):
-        raise InputError(f"Verilog needs the simulator verilator or icarus, not {sim}")
-    if sim != "auto":
-        rig = Rig(description, sim)
-    elif not verilator_works():
-        rig = Rig(description, "icarus")
-    else:
-        try:
-            rig = Rig(description, "verilator")
-        except ToolError as refusal:
-            try:
-                rig = Rig(description, "icarus")
-            except ToolError:
-                raise refusal from None
-            log.info("using Icarus, because %s", refusal)
-    if rig.adapter.tied:
-        log.warning("tied to 0: %s. [constants] sets other values", ", ".join(rig.adapter.tied))
-    return rig
+def _try_inits(rig: Rig, paces: Sequence[Pace], max_run: int | None) -> list[str]:
+    """Unless the description says, a core gets inits inside a segment only if it can take them."""
+    if not rig.inputs.may_refuse_inits:
+        return []
+    tried = np.concatenate([
+        random_ops(rig.params, 200, segment=40),
+        joined(suite(rig.params, only=_INIT_CORNERS, max_run=max_run)),
+    ])  # fmt: skip
+
+    def fails_at() -> int | None:
+        stimulus = whole(rig.inputs.admit(tried))
+        results = (rig.verify(stimulus, pace) for pace in paces)
+        result = next((each for each in results if not each.passed), None)
+        return None if not result else -1 if is_frozen(result) else result.failure.symbol  # type: ignore[union-attr]
+
+    if (inside := fails_at()) is None or inside < 0:
+        return []
+    rig.inputs.loading = Loading()
+    between = fails_at()
+    if between is not None and between <= inside:  # another fault hides whether it can
+        return []
+    return [
+        "The core fails if a context is initialised inside a segment. No standard does that, so "
+        "contexts were loaded between segments: `inits_inside = true` would make it a fault."
+    ]
 
 
-def _own_input(rig: Rig, stimulus: Stimulus) -> Job:
-    if rig.inputs.restricts:
-        given = join_ops(stimulus.closed(rig.params))
-        ops = rig.inputs.admit(given)
-        if np.array_equal(ops, given):
-            stimulus = replace(stimulus, chunks=lambda: [ops])
-        else:
-            log.warning(
-                "%s: inits or empty segments that the ports cannot carry are left out",
-                stimulus.name,
-            )
-            stimulus = whole(ops, stimulus.name)
-    return Job(stimulus, "", Path(stimulus.name).name.partition(".")[0] + "-shrunk")
+def _own_input(rig: Rig, given: Stimulus, paces: Sequence[Pace]) -> tuple[Job, list[str]]:
+    stimulus = renumbered(rig.params, given)
+    notes = [
+        f"The contexts were renumbered, to fit the core's {getattr(rig.params, 'contexts', 0)}."
+    ]
+    notes *= stimulus is not given
+    ops = join_ops(stimulus.closed(rig.params))
+    stimulus = replace(stimulus, chunks=lambda: [ops])
+    if not rig.description.input.initial_states:
+        rig.truth(stimulus)  # so that a mistake is reported with its line
+    if rig.inputs.may_refuse_inits and not np.array_equal(fit(rig.params, Loading(), ops), ops):
+        notes += _try_inits(rig, paces, rig.description.max_run)
+    if not np.array_equal(admitted := closed(rig, ops), ops):
+        log.warning(
+            "%s: inits or empty segments that the ports cannot carry are moved or left out",
+            stimulus.name,
+        )
+        stimulus = whole(admitted, stimulus.name)
+    stem = Path(stimulus.name).name.partition(".")[0] + "-shrunk"
+    return Job(stimulus.name, "", stem, [stimulus]), notes
+
+
+def _overruled(campaign: Campaign, simulators: Simulators) -> Rig | None:
+    """The reference simulator, if it passes what failed under Verilator."""
+    leads = sorted(campaign.leads, key=lambda lead: lead.case.failure.cycle or 0)
+    second = simulators.other(campaign.rig) if leads else None
+    for lead in leads[:_SECOND_OPINIONS] if second else ():
+        case = head(campaign.rig, lead.case)
+        failure = second and second.verify(whole(case.ops), case.pace).failure
+        if not failure or failure.operation > case.failure.operation:
+            return second
+    return None
+
+
+def _drill(campaign: Campaign, drills: Drills) -> None:
+    rig = campaign.rig
+    for drill in (drill for drill in DRILLS if drill.name in rig.description.drills):
+        name = f"drill {drill.name}"
+        if failure := campaign.add_runs(name, drill.promise, drills.results(drill.name)).failure:
+            words = f"fails the {name}, which asks: {drill.promise}"
+            campaign.verdict.faults.append(Fault(name, failure, join_ops([]), rig.simulator, words))

@@ -20,6 +20,8 @@ class Run:
     description: str
     stall: float
     result: Result
+    # The coverage cases that this corner exists for, and that the core's ports kept it from.
+    unreached: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -38,14 +40,26 @@ class Fault:
     stimulus: Path | None = None
     waveform: Path | None = None
     excerpt: Excerpt | None = None
+    symptom: str | None = None  # how the output is wrong
+    evidence: str | None = None  # the experiment that showed the trigger, if one did
+    replay: str | None = None  # what a second simulator made of it
+    pace: dict[str, Any] = field(default_factory=dict)  # what it needs beyond `stall` and `seed`
+    shrunk: bool = False
+    implied: int = 0  # the inits among `ops` that only restate the core's fixed states
+
+    @property
+    def operations(self) -> int:
+        return len(self.ops) - self.implied
 
     def as_dict(self) -> dict[str, Any]:
-        plain = ("found_by", "simulator", "trigger", "register", "time", "stall", "seed")
+        plain = (
+            *("found_by", "simulator", "trigger", "evidence", "symptom", "replay", "register"),
+            *("time", "stall", "seed", "pace", "operations"),
+        )
         files = {"stimulus": self.stimulus, "waveform": self.waveform}
         return {
             **{name: getattr(self, name) for name in plain},
             **{name: path and str(path) for name, path in files.items()},
-            "operations": len(self.ops),
             "failure": asdict(self.failure),
         }
 
@@ -59,6 +73,7 @@ class Verdict:
     faults: list[Fault] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     coverage: Coverage | None = None
+    untested: list[str] = field(default_factory=list)
 
     @property
     def passed(self) -> bool:
@@ -76,7 +91,7 @@ class Verdict:
 
     def as_dict(self) -> dict[str, Any]:
         runs = [
-            {"name": run.name, "stall": run.stall}
+            {"name": run.name, "stall": run.stall, "unreached": run.unreached}
             | {
                 key: getattr(run.result, key)
                 for key in ("passed", "simulator", "symbols", "cycles")
@@ -92,6 +107,7 @@ class Verdict:
             "simulator": self.simulator,
             "faults": [fault.as_dict() for fault in self.faults],
             "notes": self.notes,
+            "untested": self.untested,
             "runs": runs,
             "coverage": self.coverage and self.coverage.as_dict(counts=False),
         }

@@ -101,6 +101,10 @@ class Coder(ABC, Generic[P]):
             return f"its length in bytes is {len(data)}, and must be {len(expected)}"
         return None
 
+    def events(self, facts: Any) -> Iterator[tuple[Any, ...]]:
+        """Its own events that may trigger a fault, in the form of sim/check/faults/features.py."""
+        return iter(())
+
     def quiet_operation(self, params: P, ops: Ops) -> Ops:
         """One that adds nothing to the output, or next to nothing, when it follows `ops`."""
         return ops[~params.is_symbol(ops) & ~params.ends_segment(ops)][:1]

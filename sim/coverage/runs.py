@@ -42,6 +42,10 @@ class RunFacts(Facts):
         moved = self.after["settled"] - self.run_start
         self.settled_here = self.tally("settled here", moved, self.closes) - moved
 
+    def longest_run(self) -> Numbers:
+        """Of the runs that each operation ends."""
+        return self.run * self.run_ends
+
 
 def points(endings: tuple[Ending, ...]) -> Iterator[Point]:
     yield crossed(

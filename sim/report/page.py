@@ -20,6 +20,11 @@ class Row:
     passed: bool
     cells: Sequence[str] = ()
     remark: str = ""
+    label: str = ""  # in place of PASS, for a run that passed without doing all of its job
+
+    @property
+    def verdict(self) -> str:
+        return (self.label or "PASS") if self.passed else "FAIL"
 
 
 @dataclass(frozen=True)

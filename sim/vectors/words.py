@@ -19,10 +19,10 @@ def illegal_words(params: Params, head: Ops, dice: Dice) -> list[Payloads]:
     """Words that are illegal after the operations `head`, and only just."""
     if (broken := coder_of(params).broken_words(params, head, dice)) is not None:
         return broken
-    return [pack(params, as_ops([row])) for row in _refused(params, head, dice)]
+    return [pack(params, as_ops([row])) for row in refused_rows(params, head, dice)]
 
 
-def _refused(params: Params, head: Ops, dice: Dice) -> Iterator[Row]:
+def refused_rows(params: Params, head: Ops, dice: Dice) -> Iterator[Row]:
     """Rows that the golden model refuses: with a field at an edge, or their sum just too large."""
     op_bits, first_bits, second_bits, *further = params.field_bits
     top = (1 << second_bits) - 1

@@ -238,15 +238,17 @@ class Scoreboard:
         self.delivered += len(data)
         if self.sink:
             self.sink(data.tobytes())
-        if wrong := self._bytes.observe(data, np.repeat(times, sizes)):
+        yield from self._check_bytes(data, np.repeat(times, sizes))
+        if self.interface.marks_ends:
+            yield from self._check_ends(offsets[last], times[last])
+
+    def _check_bytes(self, data: NDArray[np.uint8], times: Numbers) -> Iterator[Finding]:
+        if wrong := self._bytes.observe(data, times):
             yield byte_finding(Kind.BYTE, wrong[0], self._bytes.matched, *wrong[1:])
         elif len(self._bytes.actual) > (0 if self._closed else _MAX_BYTES_PER_WORD * self.words):
             offset = self._bytes.matched
             message = f"byte {offset}: expected no more, got 0x{self._bytes.actual[0]:02X}"
             yield Finding(Kind.EXTRA, int(self._bytes.cycles[0]), message, bit=8 * offset)
-
-        if self.interface.marks_ends:
-            yield from self._check_ends(offsets[last], times[last])
 
     def _check_ends(self, ends: Numbers, times: Numbers) -> Iterator[Finding]:
         if wrong := self._ends.observe(ends, times):

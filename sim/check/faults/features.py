@@ -1,122 +1,171 @@
-"""What happens in a stimulus, as phrases. The plainer ones come first."""
+"""What happens at each operation of a stimulus, as phrases that may name a fault's trigger."""
 
 from collections.abc import Iterator
-from itertools import pairwise, product
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from renorm.golden.coders.base import Coded, Mask, Ops, Params
+from renorm.sim.check.ports.truth import Numbers
 from renorm.sim.coders import coder_of
 from renorm.sim.corners.contexts import HAZARD_DISTANCES
 from renorm.sim.coverage.contexts import KINDS, ContextFacts
-from renorm.sim.coverage.points import bit_length
 from renorm.sim.coverage.runs import RunFacts
 
-_ENDINGS = ("a carry", "no carry", "a flush")
+RUN = "an outstanding run of {} bits or more"
+_ENDINGS = np.array(["a carry", "no carry", "a flush"])
+_EXACT_UP_TO = 64  # larger amounts are told apart only by their order
+
+# A phrase, the operations that it holds for, and a column of values for each of its blanks.
+Family = tuple[Any, ...]
 
 
-def features(params: Params, ops: Ops) -> list[str]:
-    module = coder_of(params).coverage
-    facts = module.FACTS(params)
-    coded = params.encoder().run(ops, [*facts.REGISTERS, "settled"])
-    facts.update(ops, coded)
-    found = [*_of_operations(params, ops, facts)]
-    found += _of_runs(facts) if isinstance(facts, RunFacts) else ()
-    found += _of_contexts(facts) if isinstance(facts, ContextFacts) else ()
-    found += _of_amounts(params, ops, facts)
-    found += _of_bytes(coded)
-    for point in module.points(params):
-        for case in np.flatnonzero(point.count(facts)) if point.count else ():
-            found.append(f'the coverage case "{point.name}: {point.cases[case]}"')
-    return found
+class Feature(NamedTuple):
+    """If the phrase has "or more" in it, its first value is the least amount."""
+
+    phrase: str
+    values: tuple[Any, ...] = ()
+
+    def __str__(self) -> str:
+        return self.phrase.format(*self.values).replace(" 1 bits", " 1 bit")
 
 
-def _each(phrase: str, where: Mask, *columns: Any) -> list[str]:
-    """The phrase for each distinct combination of values."""
-    rows = zip(*(np.asarray(column)[where].tolist() for column in columns), strict=True)
-    return [phrase.format(*row) for row in sorted(set(rows))]
+Trigger = tuple[Feature, ...]  # all at one operation
 
 
-def _if(phrase: str, where: Mask) -> list[str]:
-    return [phrase] if where.any() else []
+class Features:
+    """Of closed segments. `lanes` has each operation's, for a core with several."""
 
+    def __init__(self, params: Params, ops: Ops, lanes: Numbers | None = None) -> None:
+        coder = coder_of(params)
+        facts = coder.coverage.FACTS(params)
+        coded = params.encoder().run(ops, [*facts.REGISTERS, "settled"])
+        facts.update(ops, coded)
+        # The plainer ones come first.
+        of_segments = list(_of_segments(facts, lanes))
+        families = [*_of_operations(params, ops, facts), *of_segments]
+        families += _of_runs(facts) if isinstance(facts, RunFacts) else ()
+        families += _of_contexts(facts) if isinstance(facts, ContextFacts) else ()
+        families += [*coder.events(facts), *_of_amounts(params, ops, facts)]
+        families += _of_bytes(coded, facts)
+        self.size = len(ops)
+        self._families = {phrase: (where, columns) for phrase, where, *columns in families}
+        # What a cut can bring about, and so turn one fault into another.
+        self.landmarks = {each[0] for each in of_segments if len(each) == 2 and each[1].any()}
 
-def _of_operations(params: Params, ops: Ops, facts: Any) -> Iterator[str]:
-    names = {int(op): op.name.lower() for op in params.OPERATIONS}
-    kinds = np.array([f"`{names[code]}`" for code in ops[:, 0].tolist()], object)
-    kinds[facts.closes] = "segment end"
-    always = np.ones(len(ops), bool)
-    yield from _each("any {}", always, kinds)
-    yield from _if("a segment that follows another", facts.after_close)
-    yield from _if("an empty segment", facts.closes & (facts.symbols == 0))
-    yield from _each("{} right after {}", always[1:], kinds[1:], kinds[:-1])
-    if "value" in params.COLUMNS:
-        yield from _each("{} with the value {}", facts.is_symbol & ~facts.closes, kinds, ops[:, 2])
+    def at(self, *features: Feature, exactly: bool = False) -> Mask:
+        """The operations that have them all, and if `exactly` no more than the least amounts."""
+        found = np.ones(self.size, bool)
+        for phrase, values in features:
+            where, columns = self._families[phrase]
+            found &= where
+            for index, (column, value) in enumerate(zip(columns, values, strict=True)):
+                is_least = not index and "or more" in phrase and not exactly
+                found &= column >= value if is_least else column == value
+        return found
 
-
-def _of_amounts(params: Params, ops: Ops, facts: Any) -> Iterator[str]:
-    coding = facts.is_symbol & ~facts.closes
-    yield from _each("a shift of {} bits", coding, facts.shift)
-    for shift in range(2, int(facts.shift[coding].max(initial=0)) + 1):
-        yield f"a shift of {shift} bits or more"
-    for index, column in enumerate(params.COLUMNS[1:], 1):
-        if column == "value":
-            continue
-        values = ops[coding & (ops[:, 0] == 0), index]
-        yield from (f"{column} = {value}" for value in np.unique(values))
-        for bit in range(int(values.max(initial=0)).bit_length()):
-            yield f"{column} of {1 << bit} or more"
-            yield from _if(f"{column} with bit {bit} set", values >> bit & 1 > 0)
-    for name, sizes in (("symbols", facts.symbols), ("bytes", facts.sizes)):
-        for bit in range(1, int(sizes.max(initial=0)).bit_length()):
-            yield f"a segment of {1 << bit} {name} or more"
-
-
-def _of_bytes(coded: Coded) -> Iterator[str]:
-    segments = [coded.data[start:end] for start, end in pairwise([0, *coded.ends.tolist()])]
-    for byte, count in product((0xFF, 0), range(1, 9)):
-        same, name = bytes([byte] * count), f"0x{byte:02X}"
-        if any(same in segment for segment in segments):
-            yield (
-                f"{count} coded bytes of {name} in a row"
-                if count > 1
-                else f"a coded byte of {name}"
+    def present(self, start: int = 0) -> Iterator[Feature]:
+        """Those from this operation on."""
+        for phrase, (where, columns) in self._families.items():
+            at = start + np.flatnonzero(where[start:])
+            rows = set(zip(*(column[at].tolist() for column in columns), strict=True))
+            if "or more" in phrase:
+                rows = {(least, *rest) for most, *rest in rows for least in _amounts(most)}
+            yield from (
+                Feature(phrase, row) for row in (sorted(rows) if columns else [()] * bool(len(at)))
             )
-        if any(segment.endswith(same) for segment in segments):
-            last = f"{count} bytes are" if count > 1 else "byte is"
-            yield f"a segment whose last {last} {name}"
 
 
-def _of_runs(facts: Any) -> Iterator[str]:
-    yield from _if("a carry", facts.carries)
-    yield from _if("a carry at a flush", facts.carries & facts.closes)
-    ending = np.array(_ENDINGS)[facts.ending]
-    for bit in range(int(facts.run.max(initial=0)).bit_length()):
-        long = facts.run_ends & (bit_length(facts.run) > bit)
-        run = f"an outstanding run of {1 << bit} bits or more"
-        yield from _if(run, long)
-        yield from _each(run + " that ends in {}", long, ending)
+def _amounts(most: int) -> list[int]:
+    powers = (1 << bit for bit in range(_EXACT_UP_TO.bit_length(), most.bit_length()))
+    return [*range(1, min(most, _EXACT_UP_TO) + 1), *powers]
 
 
-def _of_contexts(facts: Any) -> Iterator[str]:
+def _of_operations(params: Params, ops: Ops, facts: Any) -> Iterator[Family]:
+    names = [f"`{op.name.lower()}`" for op in sorted(params.OPERATIONS)]
+    kinds = np.array([*names, "segment end"])[np.where(facts.closes, -1, ops[:, 0])]
+    index = np.arange(len(ops))
+    yield "any {}", index >= 0, kinds
+    if "value" in params.COLUMNS:
+        yield "{} with the value {}", facts.is_symbol & ~facts.closes, kinds, ops[:, 2]
+    yield "{} right after {}", index > 0, kinds, np.roll(kinds, 1)
+
+
+def _of_segments(facts: Any, lanes: Numbers | None) -> Iterator[Family]:
+    coding = facts.is_symbol & ~facts.closes
+    shifted = facts.tally("shifted", facts.shift * coding, facts.closes)
+    yield "a segment that follows another", facts.after_close
+    yield "an empty segment", facts.closes & (facts.symbols == 0)
+    yield "a segment that shifts no bit before its end", facts.closes & (shifted == 0)
+    if lanes is not None:
+        first = coding & (shifted == facts.shift) & (shifted > 0)
+        yield "a segment whose first shift is not in lane 0", first & (lanes > 0)
+        yield "a segment whose first shift is in lane {}", first, lanes
+        yield "a segment end that is not in lane 0", facts.closes & (lanes > 0)
+        yield "an operation in lane {}", facts.is_symbol, lanes
+
+
+def _of_amounts(params: Params, ops: Ops, facts: Any) -> Iterator[Family]:
+    coding = facts.is_symbol & ~facts.closes
+    yield "a shift of {} bits or more", coding, facts.shift
+    yield "a shift of {} bits", coding, facts.shift
+    earlier = np.roll(facts.shift * coding, 1)
+    yield "a symbol right after a shift of {} bits or more", facts.is_symbol, earlier
+    for index, column in enumerate(params.COLUMNS[1:], 1):
+        if column != "value":
+            plain, values = coding & (ops[:, 0] == 0), ops[:, index]
+            yield f"{column} of {{}} or more", plain, values
+            for bit in range(params.field_bits[index]):
+                yield f"{column} with bit {bit} set", plain & (values >> bit & 1 > 0)
+            yield f"{column} = {{}}", plain, values
+    yield "a segment of {} symbols or more", facts.is_symbol, facts.symbols
+    yield "a segment of {} bytes or more", facts.closes, _at_ends(facts, facts.sizes)
+
+
+def _at_ends(facts: Any, values: Numbers) -> Numbers:
+    spread = np.zeros(len(facts.closes), np.int64)
+    spread[facts.closes] = values
+    return spread
+
+
+def _of_bytes(coded: Coded, facts: Any) -> Iterator[Family]:
+    data = np.frombuffer(coded.data, np.uint8)
+    index, starts = np.arange(len(data)), np.repeat(coded.ends - facts.sizes, facts.sizes)
+    # The operation that settles each byte.
+    settling = np.searchsorted(coded.registers["settled"], 8 * index + 8)
+    for byte in (0xFF, 0):
+        row = index - np.maximum.accumulate(np.where(data == byte, starts - 1, index))
+        longest = np.zeros(len(facts.closes), np.int64)
+        np.maximum.at(longest, np.minimum(settling, len(longest) - 1), row)
+        tail = _at_ends(facts, np.append(0, row)[coded.ends] * (facts.sizes > 0))
+        name = f"0x{byte:02X}"
+        yield f"a coded byte of {name}", longest > 0
+        yield f"a segment whose last byte is {name}", tail > 0
+        yield f"{{}} or more coded bytes of {name} in a row", longest > 1, longest
+        yield f"a segment that ends in {{}} or more bytes of {name}", tail > 1, tail
+
+
+def _of_runs(facts: Any) -> Iterator[Family]:
+    yield "a carry", facts.carries
+    yield "a carry at a flush", facts.carries & facts.closes
+    longest = facts.longest_run()
+    yield RUN, longest > 0, longest
+    yield RUN + " that ends in {}", longest > 0, longest, _ENDINGS[facts.ending]
+
+
+def _of_contexts(facts: Any) -> Iterator[Family]:
     bins, index, kind = facts.is_bin, facts.index, np.array(KINDS)[facts.kind]
-    yield from _each("an {}", bins, kind)
+    yield "an {}", bins, kind
     near = facts.uses & (facts.distance <= max(HAZARD_DISTANCES))
     apart = np.array(["", "back to back", *(f"{n} operations apart" for n in HAZARD_DISTANCES[1:])])
     apart = apart[facts.distance * near]
     earlier = np.array(KINDS)[np.maximum(facts.last_kind, 0)]
-    yield from _each("two uses of one context {}", near, apart)
-    yield from _each("two bins of one context {}", near & bins & (earlier != "init"), apart)
-    yield from _each("an {} and then a bin of one context, {}", near & bins, earlier, apart)
-    yield from _if("a context that outlives its segment", bins & facts.outlives)
-    yield from _each("state {}", bins, index)
-    yield from _each("an {} in state {}", bins, kind, index)
-    if hasattr(facts, "quarter"):
-        yield from _each("state {}, range quarter {}", bins, index, facts.quarter)
-        yield from _each("an {} in state {}, range quarter {}", bins, kind, index, facts.quarter)
-    if hasattr(facts, "exchanged"):
-        yield from _each("an {} with a conditional exchange", bins & facts.exchanged, kind)
+    yield "two uses of one context {}", near, apart
+    yield "two bins of one context {}", near & bins & (earlier != "init"), apart
+    yield "an {} and then a bin of one context, {}", near & bins, earlier, apart
+    yield "a context that outlives its segment", bins & facts.outlives
+    yield "state {}", bins, index
+    yield "an {} in state {}", bins, kind, index
     # A wrong transition shows only in the next bin of that context.
     left = facts.at_last_use("index", index)
-    yield from _each("the bin after an {} in state {}", bins & (earlier != "init"), earlier, left)
+    yield "the bin after an {} in state {}", bins & (earlier != "init"), earlier, left

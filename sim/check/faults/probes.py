@@ -12,8 +12,8 @@ import numpy as np
 from renorm.golden.coders.base import Ops, Params
 from renorm.sim.bench.cycles import Cycles, Flag
 from renorm.sim.check.ports.description import MAX_LATENCY, Probe
-from renorm.sim.check.ports.inputs import Numbers
 from renorm.sim.check.ports.monitor import Samples
+from renorm.sim.check.ports.truth import Numbers
 from renorm.sim.check.waves.levels import numbers, unknown
 from renorm.sim.report.timing import Excerpt
 
@@ -32,7 +32,8 @@ class Recording:
     def watch(self, cycles: Cycles, samples: Samples) -> None:
         self._batches.append(cycles)
         for key, levels in samples.items():
-            if key.startswith("probes."):
+            if key.startswith("probe "):
+                key = key.removeprefix("probe ")
                 self.widths[key] = min(levels.shape[1], 62)
                 self._values.setdefault(key, []).append(
                     np.where(unknown(levels), X, numbers(levels))

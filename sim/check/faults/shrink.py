@@ -15,14 +15,24 @@ from renorm.golden.coders.base import Ops, OpsLike, Params, as_ops
 from renorm.golden.coders.contexts import UNSET
 from renorm.host.errors import InputError
 from renorm.sim.check.faults.runs import longest_run, run_script
-from renorm.sim.check.faults.trials import Case, OutOfTime, Trials, family
-from renorm.sim.check.ports.inputs import states_before
-from renorm.sim.corners import Ending, outstanding_run, random_ops
+from renorm.sim.check.faults.trials import (
+    Case,
+    OutOfTime,
+    Trials,
+    closed,
+    family,
+    features_of,
+    without,
+)
+from renorm.sim.check.ports.truth import context_states
+from renorm.sim.corners import Ending, random_ops
+from renorm.sim.corners.steering import steered_run
 
 SHORTEST_RUN = 12  # any stimulus has shorter ones, so they explain nothing
 _CHEAP_RUN = 5000  # bits
 _SHORT = 64  # operations
 _HEADS = 16
+_REDRAWS = 8
 _LEADS = range(8, 16)  # every alignment to a byte
 _ALIGNMENT_BITS = 40  # how far a threshold can move with the alignment, in a core of 32-bit words
 
@@ -42,7 +52,7 @@ def subset(params: Params, ops: Ops, keep: np.ndarray) -> Ops:
     if "ctx" not in params.COLUMNS:
         return ops[keep]
     codes = {op.name: int(op) for op in params.OPERATIONS}
-    wanted = states_before(params.encoder(), ops)[keep].tolist()
+    wanted = context_states(params.encoder(), ops)[0][keep].tolist()
     encoder: Any = params.encoder()
     opening: list[tuple[int, ...]] = []
     rows: list[tuple[int, ...]] = []
@@ -56,16 +66,20 @@ def subset(params: Params, ops: Ops, keep: np.ndarray) -> Ops:
 
 
 class Shrinker:
-    """After `shrink`, `best` is the shortest failing case, and `run` is set if a run causes it."""
+    """After `shrink`, `best` is the shortest failing case, and `run` is set if a run causes it.
 
-    def __init__(self, trials: Trials, case: Case) -> None:
+    A cut may bring in no landmark but those of `harmless`, lest it show another fault.
+    """
+
+    def __init__(self, trials: Trials, case: Case, harmless: set[str]) -> None:
         self.trials, self.params = trials, trials.params
-        self.best = case
+        self.best, self._harmless = case, harmless
         self.run: RunLimit | None = None
 
     def shrink(self) -> None:
         with suppress(OutOfTime):
-            self._isolate_segments()
+            self.isolate_segments()
+            self._harmless = self._harmless | self._landmarks(self.best)
             self._find_run()
             self._shorten_tail()
             self._remove_pieces()
@@ -79,15 +93,21 @@ class Shrinker:
         keep = np.zeros(len(self.best.ops), bool)
         for span in spans:
             keep[span] = True
-        kept = subset(self.params, self.best.ops, keep)
+        fixed = self.trials.rig.description.input.initial_states
+        kept = self.best.ops[keep] if fixed else subset(self.params, self.best.ops, keep)
         case = self.trials.attempt(np.concatenate([as_ops(head), kept]))
         if case is None or family(case.failure) != family(self.best.failure):
             return False
-        if is_shorter := len(case.ops) < len(self.best.ops):
-            self.best = case
-        return is_shorter
+        is_new = self._landmarks(case) - self._harmless
+        if len(case.ops) >= len(self.best.ops) or (is_new and is_new - self._landmarks(self.best)):
+            return False
+        self.best = case
+        return True
 
-    def _isolate_segments(self) -> None:
+    def _landmarks(self, case: Case) -> set[str]:
+        return features_of(self.trials.rig, case.ops, case.pace).landmarks
+
+    def isolate_segments(self) -> None:
         """Keep the segment that failed, and as few before it as will do."""
         ends = np.flatnonzero(self.params.ends_segment(self.best.ops)) + 1
         bounds = [0, *ends.tolist(), len(self.best.ops)]
@@ -129,11 +149,18 @@ class Shrinker:
                 return self._remove_pieces()
 
     def _try_run(self, length: int, ending: Ending, lead: int, seed: int = 0) -> Case | None:
-        try:
-            ops = outstanding_run(self.params, length, ending, lead=lead, seed=seed)
-        except InputError:
-            return None
-        return self.trials.attempt(ops)
+        rig = self.trials.rig
+        for other in range(seed, seed + 3 * _REDRAWS, 3):  # until one is clear of known faults
+            self.trials.check_time()
+            try:
+                ops = steered_run(
+                    self.params, rig.inputs.loading, length, ending, lead=lead, seed=other
+                )
+            except InputError:
+                return None
+            if not self.trials.known or self.trials.counts(closed(rig, ops)):
+                return self.trials.attempt(ops)
+        return None
 
     def _find_run(self) -> None:
         script, longest = run_script(self.params), longest_run(self.params, self.best.ops)
@@ -171,6 +198,8 @@ class Shrinker:
     def _fails_without_run(self, case: Case, length: int) -> bool:
         """Whether a plain segment with as many symbols and bits fails too."""
         control = random_ops(self.params, max(len(case.ops), 2 * length), segment=1 << 30)
+        rig = self.trials.rig
+        control = without(rig, closed(rig, control), case.pace, self.trials.known)
         found = longest_run(self.params, control) < length and self.trials.attempt(control)
         if found and length > _SHORT and family(found.failure) == family(self.best.failure):
             self.best = found  # the run is only in the way

@@ -1,32 +1,34 @@
-"""Says in words what makes a shrunk stimulus fail.
+"""Finds what makes a shrunk stimulus fail, and shows it by experiment.
 
-The stimulus is varied and run again, and the feature that best tells the failing variants from
-all that passed is named. That is evidence, not proof.
+The features that best tell the failing variants of the stimulus from all that passed are suspects.
+One is named only if fresh stimulus with it fails, and the same without it passes.
 """
 
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import replace
-from itertools import combinations
+from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
 
 from renorm.golden.coders.base import Ops, Params
-from renorm.sim.check.faults.features import features
+from renorm.sim.check.faults.features import RUN, Feature, Features, Trigger
+from renorm.sim.check.faults.fresh import Fresh
 from renorm.sim.check.faults.runs import longest_run
-from renorm.sim.check.faults.shrink import SHORTEST_RUN, RunLimit, Shrinker
-from renorm.sim.check.faults.trials import Case, OutOfTime, Trials, whole
-from renorm.sim.check.rig.rig import Rig
+from renorm.sim.check.faults.shrink import SHORTEST_RUN, RunLimit
+from renorm.sim.check.faults.trials import Case, OutOfTime, Trials, features_of, without
 from renorm.sim.corners import Ending, random_ops
 from renorm.sim.corners.dice import Dice
 
-_VARIANTS = 80
+_VARIANTS = 40
 _FEW = 3  # operations: so few are listed
-_SHORT = 200  # operations: a longer stimulus is described by its size
-_LARGEST_WITNESS = 8000  # operations
-_CONVINCING = 0.75
+_NEAR_END = 100  # operations. Shrinking leaves the trigger among so many last ones
+_SUSPECTS = 10  # that are tried
+_PAIRS = 8  # of stimulus with a suspect and without it
+_FEWEST_PAIRS = 3
+_SURE, _LIKELY = 0.85, 0.5  # shares of the pairs that must agree
 _AS_GOOD = 0.93  # a plainer feature is preferred if it scores this share of the best
-_IDLE = 16
+_PAIR_HANDICAP = 0.85
 _ENDINGS = {
     Ending.CARRY: "a carry",
     Ending.NO_CARRY: "no carry",
@@ -35,34 +37,36 @@ _ENDINGS = {
 }
 
 
-def trigger(shrinker: Shrinker, clean: Sequence[Ops]) -> str:
-    """`clean` is other stimulus that the core has passed."""
-    trials, case = shrinker.trials, shrinker.best
-    timing = _of_timing(trials.rig, case)
-    if shrinker.run:
-        cause = _of_run(shrinker.run)
-    elif len(case.ops) > _SHORT:
-        cause = _of_size(trials.params, case.ops)
-    else:
-        with suppress(OutOfTime):
-            _vary(trials, case.ops)
-        cause, is_sure = _of_features(trials, case.ops, clean)
-        if not is_sure and (timing or not cause):
-            cause = _of_size(trials.params, case.ops)
-    return ", ".join(filter(None, [f"fails {cause}", timing]))
+class Cause(NamedTuple):
+    words: str
+    trigger: Trigger
+    evidence: str
 
 
-def _of_run(run: RunLimit) -> str:
+class _Tally(NamedTuple):
+    trigger: Trigger
+    failed: int  # with it, where the same without it passed
+    pairs: int
+
+    @property
+    def share(self) -> float:
+        return self.failed / self.pairs if self.failed >= _FEWEST_PAIRS else 0
+
+
+def of_run(run: RunLimit) -> Cause:
     words = f"{'from' if run.onwards else 'at'} an outstanding run of {run.length} bits"
     if run.endings:
         words += " that ends in " + " or ".join(_ENDINGS[ending] for ending in run.endings)
-    return words if run.exact else f"{words} (time ran out before all shorter runs were tried)"
+    words += "" if run.exact else " (time ran out before all shorter runs were tried)"
+    evidence = "fresh runs of that length fail, and shorter ones pass"
+    return Cause(words, (Feature(RUN, (run.length,)),), evidence)
 
 
-def _of_size(params: Params, ops: Ops) -> str:
+def of_size(params: Params, ops: Ops) -> str:
+    """The bare facts of a stimulus."""
+    symbols, segments = int(params.is_symbol(ops).sum()), int(params.ends_segment(ops).sum())
     if len(ops) <= _FEW:
         return "on " + " then ".join(f"`{','.join(params.describe(op))}`" for op in ops)
-    symbols, segments = int(params.is_symbol(ops).sum()), int(params.ends_segment(ops).sum())
     sizes = {"symbol": symbols, "segment": segments, "byte": len(params.encoder().run(ops).data)}
     counts = [f"{count} {unit}{'s' * (count != 1)}" for unit, count in sizes.items()]
     words = "on {} in {} of {}".format(*counts)
@@ -70,22 +74,91 @@ def _of_size(params: Params, ops: Ops) -> str:
     return f"{words}, with an outstanding run of {run} bits" if run >= SHORTEST_RUN else words
 
 
-def _of_timing(rig: Rig, case: Case) -> str | None:
-    def fails(**changes: float) -> bool:
-        return not rig.verify(whole(case.ops), replace(case.pace, **changes)).passed  # type: ignore[arg-type]
-
-    if case.pace.stall and not fails(stall=0):
-        seeds = range(case.pace.seed, case.pace.seed + (8 if len(case.ops) <= _SHORT else 1))
-        if any(fails(back_pressure=False, seed=seed) for seed in seeds):
-            return "only with gaps in the input"
-        if any(fails(long_stalls=False, seed=seed) for seed in seeds):
-            return "only under back-pressure"
-        return "only under back-pressure that lasts many cycles"
-    if fails(stall=0, idle=_IDLE):
+def find(
+    trials: Trials, case: Case, clean: Sequence[Features], fresh: Fresh, corner: str
+) -> Cause | None:
+    """`clean` is of other stimulus that the core has passed, and `corner` the one that failed."""
+    tallies: list[_Tally] = []
+    with suppress(OutOfTime):
+        _vary(trials, case.ops)
+        evidence = _Evidence(trials, case, clean)
+        while len(tallies) < _SUSPECTS and not (tallies and tallies[-1].share >= _SURE):
+            if (suspect := evidence.next_suspect()) is None:
+                break
+            tallies.append(_experiment(trials, suspect, fresh, corner))
+    best = max(tallies, key=lambda tally: tally.share, default=None)
+    if best is None or best.share < _LIKELY:
         return None
-    if "ready" in rig.description.input.taps:
-        return "only when operations follow each other closely"
-    return "only at full rate: if the core may need pauses, set `idle` under [input]"
+    words = "on " + " together with ".join(map(str, best.trigger))
+    shown = f"{best.failed} of {best.pairs} fresh stimuli with it fail, and pass without it"
+    return Cause(words + ", though not every time" * (best.share < _SURE), best.trigger, shown)
+
+
+def _experiment(trials: Trials, suspect: Trigger, fresh: Fresh, corner: str) -> _Tally:
+    failed = pairs = 0
+    with suppress(OutOfTime):
+        for ops in islice(fresh.having(suspect, trials, corner), 2 * _PAIRS):
+            if trials.attempt(ops):
+                control = without(trials.rig, ops, trials.paces[0], [suspect, *trials.known])
+                if not len(control) or not trials.counts(control):
+                    control = _neutral(trials, suspect)
+                if not len(control):
+                    break
+                failed += not trials.attempt(control)
+            pairs += 1
+            if pairs == _PAIRS or pairs - failed > _PAIRS * (1 - _LIKELY):
+                break
+    return _Tally(suspect, failed, pairs)
+
+
+def _neutral(trials: Trials, suspect: Trigger) -> Ops:
+    """Where nothing is left of a stimulus without the suspect, a few other symbols stand in."""
+    ops = trials.rig.inputs.admit(random_ops(trials.params, 24, len(trials.failed)))
+    return without(trials.rig, ops, trials.paces[0], [suspect, *trials.known])
+
+
+class _Evidence:
+    """How often each feature of a case, and each pair at one operation, came with a failure."""
+
+    def __init__(self, trials: Trials, case: Case, clean: Sequence[Features]) -> None:
+        self.trials = trials
+        own = features_of(trials.rig, case.ops, case.pace)
+        features = list(own.present(max(len(case.ops) - _NEAR_END, 0)))
+        failed = [own, *map(self._features, trials.failed[-2 * _VARIANTS :])]
+        common = [f for f in features if np.mean([x.at(f).any() for x in failed]) >= _LIKELY]
+        self.features, self._failures = common, len(failed)
+        self._hits = sum(map(self._pairs, failed))
+        self._misses = sum(map(self._pairs, clean), np.zeros((len(common),) * 2, int))
+        self._clean, self._counted = len(clean), 0
+        self._open = np.triu(self._pairs(own)).astype(bool)
+
+    def _features(self, ops: Ops) -> Features:
+        return features_of(self.trials.rig, ops, self.trials.paces[0])
+
+    def _pairs(self, features: Features) -> np.ndarray:
+        table = np.array([features.at(each) for each in self.features], np.float32)
+        table = table.reshape(len(self.features), features.size)
+        return (table @ table.T > 0).astype(int)
+
+    def next_suspect(self) -> Trigger | None:
+        """The likeliest that is left, in the light of all that has passed by now."""
+        for ops in self.trials.passed[self._counted :]:
+            self.trials.check_time()
+            self._misses += self._pairs(self._features(ops))
+        self._counted = len(self.trials.passed)
+        hits, misses = self._hits, self._misses
+        # High if every failure has the feature, it mostly means failure, and passes lack it.
+        telling = (
+            hits / np.maximum(hits + misses, 1) * (1 - misses / (self._clean + self._counted + 1))
+        )
+        scores = (hits / self._failures) ** 2 * telling**0.5 * self._open
+        scores *= np.where(np.eye(len(scores)), 1, _PAIR_HANDICAP)
+        if not scores.any():
+            return None
+        good = np.argwhere(scores >= _AS_GOOD * scores.max()).tolist()
+        first, second = min(good, key=lambda pair: (pair[0] != pair[1], pair[1]))
+        self._open[first, second] = False
+        return tuple(self.features[index] for index in sorted({first, second}))
 
 
 def _vary(trials: Trials, ops: Ops) -> None:
@@ -121,39 +194,3 @@ def _with_changed_field(params: Params, ops: Ops, dice: Dice) -> Ops:
     inits = ops[:at][(sharing & ~params.is_symbol(ops) & ~params.ends_segment(ops))[:at]]
     inits[:, column] = new
     return np.concatenate([inits, variant])
-
-
-def _of_features(trials: Trials, ops: Ops, clean: Sequence[Ops]) -> tuple[str, bool]:
-    """The best description, if there is one, and whether the evidence for it is strong."""
-    suspects = list(dict.fromkeys(features(trials.params, ops)))
-
-    def table(stimuli: Sequence[Ops]) -> np.ndarray:
-        found = (
-            set(features(trials.params, each)) for each in stimuli if len(each) <= _LARGEST_WITNESS
-        )
-        rows = [[suspect in each for suspect in suspects] for each in found]
-        return np.array(rows, bool).reshape(-1, len(suspects))
-
-    failed, passed = table([ops, *trials.failed]), table([*trials.passed, *clean])
-
-    def score(chosen: tuple[int, ...]) -> float:
-        hits, misses = (int(each[:, chosen].all(axis=1).sum()) for each in (failed, passed))
-        # High if every failure has the feature, it mostly means failure, and passes lack it.
-        telling = hits / (hits + misses) * (1 - misses / len(passed))
-        return float((hits / len(failed)) ** 2 * telling**0.5)
-
-    def plainest(choices: list[tuple[int, ...]]) -> tuple[int, ...]:
-        top = max(map(score, choices), default=0)
-        good = (chosen for chosen in choices if score(chosen) >= _AS_GOOD * top)
-        return min(good, key=max, default=(0,))
-
-    if not len(passed):
-        return "on every stimulus that was tried: check the description first", True
-    common = np.flatnonzero(failed.mean(axis=0) >= _CONVINCING).tolist()
-    single, pair = (plainest(list(combinations(common, size))) for size in (1, 2))
-    best = pair if score(pair) > score(single) + 0.15 else single
-    words = " together with ".join(suspects[index] for index in best)
-    if score(best) >= _CONVINCING:
-        return f"on {words}", True
-    is_needed = failed[:, best].mean() >= 0.9
-    return f"on {words}, though not every time" if is_needed else "", False

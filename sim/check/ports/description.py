@@ -12,22 +12,32 @@ from renorm.golden.coders.base import Params
 from renorm.golden.coders.contexts import context_bits
 from renorm.host.errors import InputError
 from renorm.host.output import PathLike
+from renorm.sim.check.ports.expression import Expression
+from renorm.sim.check.ports.sides import (
+    MAX_IDLE,
+    MAX_WAIT,
+    InputSide,
+    OutputSide,
+    Segment,
+    Step,
+    read_input,
+    read_output,
+    read_segment,
+)
 from renorm.sim.check.ports.table import Table
-from renorm.sim.check.ports.taps import NAME, Tap
+from renorm.sim.check.ports.taps import NAME, Tap, choices
 from renorm.sim.coders import coders
 from renorm.sim.corners.runs import LONGEST_RUN, SHORTEST_CAP
 
 VERSION = 1
-MAX_IDLE = (1 << 16) - 1
-MAX_WAIT = 100_000_000
 MAX_LATENCY = 32
-ORDERS = ("little", "big", "big-right")
+DRILLS = ("slow-sink", "slack", "reset", "unused-bits", "reserved", "illegal-input", "overflow")
 _KEYS = (
     *("version", "coder", "params", "top", "sources", "include", "defines", "data", "parameters"),
-    *("clock", "reset", "constants", "input", "output", "probes", "max_run", "hang_cycles"),
+    *("clock", "reset", "constants", "input", "drive", "load", "segment", "output", "probes"),
+    *("max_run", "hang_cycles", "drills"),
 )
-_OUTPUT_FIELDS = ("valid", "ready", "data", "count", "keep", "bits", "last", "error")
-_ONE_BIT = ("clock", "reset", "valid", "ready", "last", "error")
+_ONE_BIT = ("clock", "reset", "valid", "ready", "done", "last", "error", "next_valid", "next_mps")
 _SIZED_NUMBER = r"[0-9]{0,4}'[sS]?([bB][01_]+|[oO][0-7_]+|[dD][0-9_]+|[hH][0-9a-fA-F_]+)"
 
 
@@ -42,18 +52,6 @@ class Sources:
 
 
 @dataclass(frozen=True)
-class InputSide:
-    taps: dict[str, Tap]
-    codes: dict[str, int]  # of each operation, on the `op` port
-    without_valid: list[str]
-    initial_states: list[int]
-    reinitialise: bool
-    idle: int
-    idle_after_end: int
-    startup: int
-
-
-@dataclass(frozen=True)
 class Probe:
     signal: Tap
     valid: Tap | None
@@ -65,40 +63,61 @@ class Description:
     path: Path
     params_type: type[Params]
     settings: dict[str, Any]  # the coder parameters that are stated
+    any_ending: bool
     sources: Sources
     clock: Tap | None  # a capture of one sample a cycle has none
-    reset: Tap | None  # inverted if it is active low
-    reset_cycles: int
+    reset: Step | None
     constants: dict[str, tuple[Tap, int]]
     input: InputSide
-    output: dict[str, Tap]
-    order: str | None
+    segment: Segment
+    output: OutputSide
     probes: dict[str, Probe]
     max_run: int | None
     hang_cycles: int | None
+    drills: list[str]
+    written: dict[str, Any]  # the TOML, with the overrides
 
     @property
     def name(self) -> str:
         return self.sources.top or self.path.stem
 
     @property
-    def taps(self) -> dict[str, Tap]:
-        """Every port that is named, by its role."""
-        return {
-            **({"clock": self.clock} if self.clock else {}),
-            **({"reset": self.reset} if self.reset else {}),
-            **{f"input.{field}": tap for field, tap in self.input.taps.items()},
-            **{f"output.{field}": tap for field, tap in self.output.items()},
-        }
+    def driven(self) -> list[Tap]:
+        """The input bits that change."""
+        steps = [*self.segment.steps, *filter(None, [self.reset])]
+        taps = [self.clock, *(tap for step in steps for tap in step.pulse)]
+        taps += [*(tap for wire in self.input.wires for tap in wire.taps), self.output.ready]
+        return [tap for tap in taps if tap]
 
-    def widths(self, signals: Mapping[str, int]) -> dict[str, int]:
-        """The bits in each role, given the width of each signal."""
-        widths = {role: len(tap.span(signals[tap.name])) for role, tap in self.taps.items()}
-        for role, tap in self.taps.items():
-            if role.rpartition(".")[2] in _ONE_BIT and widths[role] != 1:
+    @property
+    def waits(self) -> list[Expression]:
+        """What the bench waits for."""
+        side, steps = self.input, (step.until for step in self.segment.steps)
+        return [each for each in (side.ready, side.load_ready, side.done, *steps) if each]
+
+    @property
+    def read(self) -> list[Expression]:
+        return [*self.waits, *self.output.signals.values()]
+
+    @property
+    def ports(self) -> list[Tap]:
+        """Every port that is driven or read, once."""
+        read = [Tap(each.key, name) for each in self.read for name in each.names]
+        return list({tap.name: tap for tap in (*self.driven, *read)[::-1]}.values())[::-1]
+
+    def widths(self, ports: Mapping[str, int]) -> dict[str, int]:
+        """The bits that each key stands for, given the width of each port."""
+        widths = {each.key: each.width(ports) for each in self.read}
+        singles = [self.clock, self.output.ready, *(self.reset.pulse if self.reset else ())]
+        groups = [(tap,) for tap in singles if tap] + [wire.taps for wire in self.input.wires]
+        for taps in groups:
+            widths[taps[0].key] = sum(len(tap.span(ports[tap.name])) for tap in taps)
+        for key, bits in widths.items():
+            role = "reset" if key == "reset.port" else key.rpartition(".")[2]
+            if role in _ONE_BIT and bits != 1 and not key.startswith("drive."):
                 raise InputError(
-                    f"`{tap.key}` must be one bit, and has {widths[role]}: "
-                    f"choose one, as in {tap.name}[0]"
+                    f"`{key}` must be one bit, and has {bits}: choose one, as in name[0], "
+                    "or compare, as in name != 0"
                 )
         return widths
 
@@ -106,9 +125,11 @@ class Description:
         """The coder's parameters. Unless they are stated, the ports limit the contexts."""
         params = self.params_type(**self.settings)
         contexts = getattr(params, "contexts", 0)
+        if "lanes" in self.settings and "word" not in self.input.uses():
+            params = replace(params, **{"lanes": 1})  # those of our own words never reach the core
         if self.input.initial_states:
             return replace(params, **{"contexts": len(self.input.initial_states)})
-        bits = widths.get("input.ctx", 32)
+        bits = min(widths.get(key, 32) for key in ("input.ctx", "input.init_ctx", "load.ctx"))
         if "contexts" not in self.settings and contexts and bits < context_bits(contexts):
             return replace(params, **{"contexts": 1 << bits})
         return params
@@ -133,40 +154,51 @@ def read_description(
     path = Path(path)
     root = Table.read(path)
     with mistakes_in(path):
-        if (version := root.get("version", int, VERSION)) > VERSION:
-            raise InputError(f"the description is in format {version}: upgrade renorm to read it")
-        root.allow(_KEYS)
-        root.require("coder", "input", "output")
-        params_type = coders()[root.choice("coder", coders(), "")].params_type
-        verilog = Table({**root.table("parameters").values, **(parameters or {})}, "parameters.")
-        settings = _settings(params_type, root.table("params"), verilog, params or {})
-        reset, output = root.table("reset", shorthand="port"), root.table("output")
-        reset.allow(("port", "active", "cycles"))
-        return Description(
-            path=path,
-            params_type=params_type,
-            settings=settings,
-            sources=_sources(root, verilog),
-            clock=root.tap("clock") if "clock" in root.values else None,
-            reset=_reset(reset) if "reset" in root.values else None,
-            reset_cycles=reset.number("cycles", 1, MAX_IDLE) or 8,
-            constants=_constants(root.table("constants")),
-            input=_input(params_type, root.table("input")),
-            output=_output(output),
-            order=output.choice("order", ORDERS, "") if "order" in output.values else None,
-            probes=_probes(params_type(**settings), root.table("probes")),
-            max_run=root.number("max_run", SHORTEST_CAP, LONGEST_RUN),
-            hang_cycles=root.number("hang_cycles", 64, MAX_WAIT),
-        )
+        overrides = {"params": params, "parameters": parameters}
+        tables = {key: root.table(key).values | dict(new) for key, new in overrides.items() if new}
+        return parse_description(path, root.values | tables)
 
 
-def _settings(
-    params_type: type[Params], stated: Table, verilog: Table, overrides: Mapping[str, Any]
-) -> dict[str, Any]:
+def parse_description(path: Path, written: dict[str, Any]) -> Description:
+    """A description from its TOML tables. Its files are looked for beside `path`."""
+    root = Table(written)
+    if (version := root.get("version", int, VERSION)) > VERSION:
+        raise InputError(f"the description is in format {version}: upgrade renorm to read it")
+    root.allow(_KEYS)
+    root.require("coder", *(() if "drive" in root else ("input",)), "output")
+    params_type = coders()[root.choice("coder", coders(), "")].params_type
+    stated = dict(root.table("params").values)
+    if any_ending := str(stated.get("termination")).strip().lower() == "any":
+        del stated["termination"]
+    settings = _settings(params_type, stated, root.table("parameters"))
+    reset = _reset(root.table("reset", shorthand="port")) if "reset" in root else None
+    for name in set(root.several("drills", str)) - set(DRILLS):
+        raise InputError(f"`drills` has {name[:80]!r}. There are {choices(name, DRILLS)}")
+    return Description(
+        path=path,
+        params_type=params_type,
+        settings=settings,
+        any_ending=any_ending,
+        sources=_sources(root, root.table("parameters")),
+        clock=root.tap("clock") if "clock" in root else None,
+        reset=reset,
+        constants=_constants(root.table("constants")),
+        input=read_input(params_type, root),
+        segment=read_segment(root.table("segment"), reset),
+        output=read_output(params_type, root.table("output")),
+        probes=_probes(params_type(**settings), root.table("probes")),
+        max_run=root.number("max_run", SHORTEST_CAP, LONGEST_RUN),
+        hang_cycles=root.number("hang_cycles", 64, MAX_WAIT),
+        drills=root.several("drills", str),
+        written=written,
+    )
+
+
+def _settings(params_type: type[Params], stated: dict[str, Any], verilog: Table) -> dict[str, Any]:
     kinds = {f.name: int if isinstance(f.default, int) else str for f in fields(params_type)}
     # A Verilog parameter named U or V can mean nothing else.
     shared = {name: verilog.values[name] for name in "UV" if name in verilog.values.keys() & kinds}
-    table = Table({**shared, **stated.values, **overrides}, "params.")
+    table = Table(shared | stated, "params.")
     table.allow(kinds)
     return {name: table.get(name, kinds[name], None) for name in table.values}
 
@@ -214,10 +246,12 @@ def _sources(root: Table, parameters: Table) -> Sources:
     )
 
 
-def _reset(table: Table) -> Tap:
+def _reset(table: Table) -> Step:
+    table.allow(("port", "active", "cycles"))
     tap = table.tap("port")
     is_low = table.choice("active", ("high", "low"), "high") == "low"
-    return replace(tap, inverted=tap.inverted or is_low)
+    cycles = table.number("cycles", 1, MAX_IDLE) or 8
+    return Step((replace(tap, inverted=tap.inverted or is_low),), cycles, resets=True)
 
 
 def _constants(table: Table) -> dict[str, tuple[Tap, int]]:
@@ -227,49 +261,6 @@ def _constants(table: Table) -> dict[str, tuple[Tap, int]]:
             raise InputError(f"`constants.{name}` must be a whole number of 0 or more")
         constants[name] = Tap.parse(f"constants.{name}", name), int(value)
     return constants
-
-
-def _input(params_type: type[Params], table: Table) -> InputSide:
-    codes = {op.name.lower(): int(op) for op in params_type.OPERATIONS}
-    names = ["valid", "ready", *params_type.COLUMNS, *codes, "word"]
-    names += ["last"] if "flush" in codes else []
-    others = ["codes", "without_valid", "idle", "idle_after_end", "startup"]
-    if "ctx" in params_type.COLUMNS:
-        names += ["state", "mps", "init_ctx"]
-        others += ["initial_states", "reinitialise"]
-    table.allow([*names, *others])
-    table.require("valid")
-
-    stated = table.table("codes")
-    stated.allow(codes)
-    if stated.values:
-        codes = {name: stated.number(name, 0, 0xFFFF) or 0 for name in stated.values}
-    if len(set(codes.values())) < len(codes):
-        raise InputError("`input.codes` gives two operations the same code")
-    without_valid = table.several("without_valid", str)
-    for name in without_valid:
-        if name not in table.values or name.upper() not in (o.name for o in params_type.OPERATIONS):
-            raise InputError(f"`input.without_valid` has {name[:80]!r}, which is no named strobe")
-    after_end = table.number("idle_after_end", 0, MAX_IDLE)
-    return InputSide(
-        taps=table.taps(names),
-        codes=codes,
-        without_valid=without_valid,
-        initial_states=table.several("initial_states", int),
-        reinitialise=table.get("reinitialise", bool, False),
-        idle=table.number("idle", 0, MAX_IDLE) or 0,
-        idle_after_end=64 * ("ready" not in table.values) if after_end is None else after_end,
-        startup=table.number("startup", 0, MAX_WAIT) or 0,
-    )
-
-
-def _output(table: Table) -> dict[str, Tap]:
-    table.allow([*_OUTPUT_FIELDS, "order"])
-    sizes = [name for name in ("count", "keep", "bits") if name in table.values]
-    if len(sizes) > 1:
-        raise InputError(f"`output.{sizes[0]}` and `output.{sizes[1]}` exclude each other")
-    table.require("data", *(() if sizes else ("valid",)))
-    return table.taps(_OUTPUT_FIELDS)
 
 
 def _probes(params: Params, table: Table) -> dict[str, Probe]:

@@ -1,231 +1,368 @@
-"""Operations as the input ports of a foreign core carry them: there, and back from a dump."""
+"""Operations as the input words of a foreign core."""
 
-from collections.abc import Callable, Iterator, Mapping
-from typing import Any, TypeAlias
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from renorm.golden.coders.base import Ops, Params, as_ops
+from renorm.golden.coders.base import Mask, Ops, as_ops, join_ops
+from renorm.golden.coders.contexts import UNSET
 from renorm.host.errors import InputError, OperationError
-from renorm.sim.check.ports.description import InputSide
-from renorm.sim.check.ports.words import unpack, word_bits
-from renorm.sim.check.waves.levels import Levels, numbers, unknown
+from renorm.sim.bench.cycles import pieces
+from renorm.sim.check.ports.bus import Bus, Word, whole
+from renorm.sim.check.ports.description import Description
+from renorm.sim.check.ports.expression import Expression, Value
+from renorm.sim.check.ports.sides import Wire
+from renorm.sim.check.ports.truth import Numbers, Truth, segments
+from renorm.sim.check.ports.words import word_bits
 from renorm.sim.coders import coder_of
+from renorm.sim.corners.dice import Dice
+from renorm.sim.corners.steering import Loading, fit
 
-Numbers: TypeAlias = NDArray[np.int64]
-# Each field's values, in columns of up to 32 bits, and the last operation of each word.
-Fields: TypeAlias = tuple[dict[str, NDArray[Any]], Numbers]
+Columns: TypeAlias = dict[str, NDArray[Any]]  # a field's value in each word and lane
+_REACHES = 1 << np.arange(1, 9).repeat(2)  # how many operations back noise may look
+EMPTY = -1  # the kind of a lane without an operation
 
 
-def states_before(encoder: Any, ops: Ops) -> Numbers:
-    """Step a binary coder over `ops`, noting the state of each one's context."""
-    states, found = encoder.contexts.states, []
-    for op, ctx, value in ops.tolist():
-        found.append(states[ctx % len(states)])
-        encoder.step(op, ctx, value)
-    return np.array(found, np.int64)
+class Entries(NamedTuple):
+    """Operations grouped into words. One that is not `sent` only marks a segment's end."""
+
+    kinds: Numbers  # of each word and lane
+    columns: Columns
+    last_ops: Numbers
+    sent: Mask
+    lanes: Numbers  # of each operation
 
 
 class Inputs:
-    """`widths` has the bits that each field can carry."""
+    """`ports` has the width of each port, and `driven` names the inputs that make up the bus."""
 
-    def __init__(self, side: InputSide, params: Params, widths: Mapping[str, int]) -> None:
-        self.side = side
-        self.params = params
-        self.widths = {field: widths[f"input.{field}"] for field in side.taps if field != "ready"}
-        self.kinds = {op.name.lower(): int(op) for op in params.OPERATIONS}
-        self.strobes = [field for field in self.widths if field in ("valid", "last", *self.kinds)]
-        self.bench_keeps_contexts = "state" in self.widths and "ctx" not in self.widths
+    def __init__(
+        self, description: Description, ports: Mapping[str, int], driven: list[str]
+    ) -> None:
+        self.side = side = description.input
+        self.segment, widths = description.segment, description.widths(ports)
+        self.params = description.params(widths)
+        self.kinds = {op.name.lower(): int(op) for op in self.params.OPERATIONS}
+        self.uses = side.uses()
+        self.has_contexts = "ctx" in self.params.COLUMNS
+        self.bench_keeps_contexts = self.has_contexts and not self.uses & {"ctx", "word"}
+        self.bench_keeps_contexts &= not side.initial_states
+
         # The operations that reach the core as words of their own.
         self.sent = dict(self.kinds)
-        if self.bench_keeps_contexts or side.initial_states:
+        if self.has_contexts and (self.bench_keeps_contexts or side.initial_states):
             del self.sent["init"]
-        if "last" in self.widths:
+        flush_is_coded = "word" in self.uses or ("op" in self.uses and "flush" in side.codes)
+        stepped = self.segment.end and "flush" not in self.uses and not flush_is_coded
+        if "flush" in self.kinds and ("last" in self.uses or stepped):
             del self.sent["flush"]
-        self._check()
+
+        forgets = side.reinitialise or any(step.resets for step in self.segment.steps)
+        # What stimulus must keep to. None allows an init anywhere.
+        self.loading: Loading | None = None
+        if side.initial_states or ("init" in self.sent and (forgets or side.loads)):
+            self.loading = Loading(tuple(side.initial_states), forgets)
+        if "init" in self.sent and side.inits_inside is not None:
+            self.loading = None if side.inits_inside else Loading((), forgets)
+
+        self.users = self._users()
+        self.field_bits = self._field_bits()
+        self._check_fields()
+        self._check_widths(widths)
+        inputs, wires = {name: ports[name] for name in driven}, list(self._wires(ports))
+        self.bus = Bus(description, inputs, wires, self.field_bits, self.shape())
+        self._check_presence()
 
     @property
-    def restricts(self) -> bool:
-        """Whether there is legal stimulus that these ports cannot carry."""
-        return bool(self.side.initial_states) or "last" in self.widths
+    def may_refuse_inits(self) -> bool:
+        """Whether only a trial can tell if the core takes an init inside a segment."""
+        unstated = self.side.inits_inside is None and not self.loading
+        return "init" in self.sent and unstated
 
-    def _check(self) -> None:
-        named, side = self.widths.keys(), self.side
-        if "word" in named:
-            stated = named | ({"initial_states"} if side.initial_states else set())
-            if extra := stated - {"word", "valid"}:
-                raise InputError(f"`input.word` holds every field: leave out `input.{min(extra)}`")
-        else:
-            self._check_fields()
-        for field, bits in self._needed_bits():
-            if self.widths.get(field, bits) < bits:
-                flags = " ".join(self.params.flags())
+    def _users(self) -> dict[str, list[int]]:
+        """Each field of data, and the operations that fill it."""
+        filled, kinds = self.params.OPERATIONS, self.kinds
+        if "word" in self.uses:
+            return {f"word{k}": list(kinds.values()) for k in range(pieces(word_bits(self.params)))}
+        users = {c: [int(op) for op in filled if c in filled[op]] for c in self.params.COLUMNS[1:]}
+        users |= {name: list(kinds.values()) for name in ("op", "filled")}
+        if self.has_contexts:
+            init, coded = [kinds["init"]], [kinds["bin"]]
+            users["value"] = users["count"] = users["bins"] = [*{*users["value"]} - {*init}]
+            users |= dict.fromkeys(("init_ctx", "init_state", "init_mps"), init)
+            users["ctx"] = coded + init * (not self.side.loads and "init_ctx" not in self.uses)
+            states = coded if self.bench_keeps_contexts else init * (not self.side.loads)
+            users |= {"state": states, "mps": states}
+            users["lps"] = coded if self.uses & {"value", "bins"} else users["value"]
+        return users
+
+    def _field_bits(self) -> dict[str, int]:
+        side, bits = self.side, dict(zip(self.params.COLUMNS, self.params.field_bits, strict=True))
+        bits |= dict.fromkeys(("valid", "last", *self.kinds), 1)
+        bits |= {name: 32 for name in self.users if name.startswith("word")}
+        carried = [side.codes.get(name, 0) for name in (*self.sent, "idle")]
+        bits |= {"op": max(*carried, 1).bit_length(), "filled": side.lanes.bit_length()}
+        if self.has_contexts:
+            bits |= dict.fromkeys(("state", "init_state"), bits["value"] - 1)
+            bits |= dict.fromkeys(("value", "mps", "lps", "init_mps"), 1)
+            bits |= {"count": side.bypass_bins.bit_length(), "bins": side.bypass_bins}
+            bits["init_ctx"] = bits["ctx"]
+        return bits
+
+    def _wires(self, ports: Mapping[str, int]) -> Iterator[Wire]:
+        """The description's, with a whole `word` cut into fields that can be computed with."""
+        for wire in self.side.wires:
+            if wire.value.names != ["word"]:
+                yield wire
+                continue
+            each_bit = [
+                replace(tap, bits=range(bit, bit + 1))
+                for tap in reversed(wire.taps)
+                for bit in tap.span(ports[tap.name])
+            ]
+            for k, name in enumerate(self.users):
+                taps = tuple(each_bit[32 * k : 32 * k + 32][::-1])
+                yield Wire(wire.key, taps, Expression.parse(wire.key, name))
+
+    def _check_fields(self) -> None:
+        uses, side = self.uses, self.side
+        if "word" in uses:
+            stated = uses | ({"initial_states"} if side.initial_states else set())
+            for extra in sorted(stated - {"word", "valid"}):
+                raise InputError(f"`input.word` holds every field: leave out `input.{extra}`")
+            return
+        if self.has_contexts and not uses & {"ctx", "state"} and not side.initial_states:
+            raise InputError(
+                "`input.ctx` is missing: name `ctx` and `init` for a core that keeps "
+                "the contexts, or `state` and `mps` for one that does not"
+            )
+        for column in self.params.COLUMNS[1:]:
+            forms = {column, "lps", "bins"} if column == "value" else {column}
+            if column != "ctx" and not uses & forms:
+                raise InputError(f"`input.{column}` is missing")
+        if "mps" in uses and "state" not in uses:
+            raise InputError("`input.mps` needs `input.state` beside it")
+        if side.initial_states and ("state" in uses or side.loads):
+            raise InputError("`input.initial_states` goes with `ctx`, and without `state`")
+        if len(side.initial_states) > 1 and "ctx" not in uses:
+            raise InputError("`input.initial_states` goes with `ctx`")
+        if side.bypass_bins > 1 and not {"count", "bins"} <= uses:
+            raise InputError("`input.bypass_bins` needs the fields `count` and `bins`")
+        for name in sorted((self.kinds.keys() - self.sent.keys()) & side.uses("input.")):
+            raise InputError(f"`input.{name}` has no use beside the other keys of [input]")
+        unnamed = [name for name in self.sent if name not in uses]
+        for name in sorted(set(unnamed) - side.codes.keys()) if "op" in uses else ():
+            raise InputError(f"`input.codes.{name}` is missing")
+        # One operation can do without a name: the commonest, whose code is 0, unless it has one.
+        for name in sorted(unnamed, key=self.kinds.__getitem__)[1:] if "op" not in uses else ():
+            other = {"init": ", or give `initial_states`", "flush": ", or `last`"}.get(name, "")
+            raise InputError(f"`input.{name}` is missing: name its strobe or `op`{other}")
+
+    def _check_widths(self, widths: Mapping[str, int]) -> None:
+        for wire in (wire for wire in self.side.wires if wire.exact):
+            bits = wire.value.width(self.field_bits | {"word": word_bits(self.params)})
+            if widths[wire.key] < bits:
                 raise InputError(
-                    f"`input.{field}` has {self.widths[field]} bits, and `{flags}` needs {bits}: "
+                    f"`{wire.key}` has {widths[wire.key]} bits, and "
+                    f"`{' '.join(self.params.flags())}` needs {bits}: "
                     "name another port, or state the core's parameters under [params]"
                 )
+        for wire in (wire for wire in self.side.wires if not wire.exact):
+            wire.value.width(self.field_bits)
+        states = enumerate(self.side.initial_states)
         try:
-            self.params.encoder().run(self._initial_ops())
+            self.params.encoder().run([(self.kinds["init"], *each) for each in states])
         except OperationError as error:
             raise InputError(f"`input.initial_states`: {error.reason}") from None
 
-    def _check_fields(self) -> None:
-        named = self.widths.keys()
-        for column in self.params.COLUMNS[1:]:
-            if column == "ctx" and column not in named and "state" not in named:
+    def _check_presence(self) -> None:
+        bus = self.bus
+        for name, kind in self.sent.items():
+            levels, open_bits = (whole(each[0]) for each in bus.levels(self.shape(kind), 1))
+            if not (levels ^ bus.idle) & bus.control & ~open_bits:
                 raise InputError(
-                    "`input.ctx` is missing: name `ctx` and `init` for a core that keeps "
-                    "the contexts, or `state` and `mps` for one that does not"
+                    f"`input.valid` is missing: nothing tells a `{name}` from an idle cycle"
                 )
-            if column != "ctx" and column not in named:
-                raise InputError(f"`input.{column}` is missing")
-        if "mps" in named and "state" not in named:
-            raise InputError("`input.mps` needs `input.state` beside it")
-        if self.side.initial_states and ("state" in named or "ctx" not in named):
-            raise InputError("`input.initial_states` goes with `ctx`, and without `state`")
-        for name in sorted((self.kinds.keys() - self.sent.keys()) & named):
-            raise InputError(f"`input.{name}` has no use beside the other keys of [input]")
-        if "op" in named:
-            for name in sorted(self.sent.keys() - self.side.codes.keys() - named):
-                raise InputError(f"`input.codes.{name}` is missing")
-            return
-        # The commonest operation, whose code is 0, is the one that raises no strobe.
-        for name, code in self.sent.items():
-            if code and name not in named:
-                other = {"init": ", or give `initial_states`", "flush": ", or `last`"}.get(name, "")
-                raise InputError(f"`input.{name}` is missing: name its strobe or `op`{other}")
 
-    def _needed_bits(self) -> Iterator[tuple[str, int]]:
-        _, first, second = self.params.COLUMNS
-        _, first_bits, second_bits = self.params.field_bits
-        yield "word", word_bits(self.params)
-        yield "op", max(self.side.codes.get(name, 0) for name in self.sent).bit_length()
-        yield first, first_bits
-        yield "init_ctx", first_bits
-        yield "state", second_bits - ("mps" in self.widths)
-        carries_states = "init" in self.sent and "state" not in self.widths
-        yield second, second_bits if carries_states or first != "ctx" else 1
+    def shape(self, kind: int = EMPTY, lane: int = 0, **fields: int) -> Word:
+        """A word with one operation, whose data is left open except for `fields`."""
+        kinds = np.full((1, self.side.lanes), EMPTY)
+        kinds[0, lane] = kind
+        word = self.word(kinds, dict.fromkeys([*self.users, "last"], 0 * kinds), np.ones(1, bool))
+        for at, values in word.items():
+            own = kind != EMPTY and at in (None, lane)
+            known = {name: Value(0, -1) for name in self.users}
+            if "idle" in self.side.codes or (own and "op" in self.users):
+                known["op"] = Value(self.codes(kinds[0, at or 0]))
+            if "valid" not in self.uses:
+                known["filled"] = Value(int(kind != EMPTY))
+            known |= {name: Value(value) for name, value in fields.items() if own}
+            values.update(known)  # type: ignore[attr-defined]
+        return word
 
-    def _initial_ops(self) -> Ops:
-        states = self.side.initial_states
-        return as_ops([(self.kinds["init"], ctx, state) for ctx, state in enumerate(states)])
+    def codes(self, kinds: Any) -> Any:
+        table = [self.side.codes.get(name, 0) for name in sorted(self.kinds, key=self.kinds.get)]  # type: ignore[arg-type]
+        return np.array([*table, self.side.codes.get("idle", 0)])[kinds]
+
+    def word(self, kinds: Numbers, columns: Columns, offered: Mask) -> Word:
+        """The fields of these words. One that is not `offered` keeps all but its `valid`."""
+        silent = [self.kinds[name] for name in self.side.without_valid]
+        silent += [EMPTY, *([self.kinds["init"]] if self.side.loads else [])]
+        word: dict[int | None, dict[str, Value]] = {}
+        for lane, kind in enumerate(kinds.T):
+            fields = {name: Value(each[:, lane].astype(np.int64)) for name, each in columns.items()}
+            fields |= {name: Value((kind == code) * 1) for name, code in self.kinds.items()}
+            word[lane] = fields | {"valid": Value((offered & ~np.isin(kind, silent)) * 1)}
+        word[None] = word[0] | {"last": Value(columns["last"].any(axis=1) * 1)}
+        return word
+
+    def noise(self, entries: Entries, at: Numbers, truth: Truth, dice: Dice) -> Columns:
+        """Legal values for each field of data, to show beside these entries."""
+        size, lanes = len(at), self.side.lanes
+        limits = {name: 1 << min(self.field_bits[name], 31) for name in self.users}
+        if "ctx" in limits:
+            contexts = self.params.encoder().contexts  # type: ignore[attr-defined]
+            limits |= dict.fromkeys(("ctx", "init_ctx"), len(contexts.states))
+            limits |= dict.fromkeys(("state", "init_state"), min(contexts.indices, 63))
+            limits["count"] = self.side.bypass_bins + 1
+        limits |= {"op": len(self.sent), "filled": lanes + 1}
+        noise = {
+            name: dice.array(limits[name], size * lanes).reshape(size, lanes)
+            for name in sorted(entries.columns.keys() & self.users.keys())
+        }
+        if "op" in noise:
+            noise["op"] = self.codes(np.array(list(self.sent.values()))[noise["op"]])
+        if "ctx" in noise:
+            ops, states = truth.ops, truth.states[1]
+            # Most of it is what would do most harm: the LPS of the surest context lately in use.
+            last = entries.last_ops[at, None]
+            lately = np.maximum(last - dice.array(_REACHES[:, None], size).T, 0)
+            surest = coder_of(self.params).corners.SCRIPT.SUREST
+            sureness = (states[lately] // 2 + 1) * (states[lately] // 2 <= surest)
+            chosen = lately[np.arange(size), sureness.argmax(axis=1), None]
+            harmful = (dice.array(3, size) > 0)[:, None]
+            for name, values in (("ctx", ops[chosen, 1]), ("value", 1 - states[chosen] % 2)):
+                if name in noise:
+                    noise[name] = np.where(harmful, values, noise[name])
+        return noise
+
+    def implied(self, ops: Ops) -> int:
+        """How many of these operations only restate the core's fixed states."""
+        return int((ops[:, 0] == self.kinds["init"]).sum()) if self.side.initial_states else 0
 
     def admit(self, ops: Ops) -> Ops:
         """The nearest stimulus to these closed segments that the ports can carry."""
-        if "last" in self.widths:
-            closes, symbols = self.params.ends_segment(ops), self.params.is_symbol(ops)
+        if "last" in self.uses or not self.segment.empty:
+            closes = self.params.ends_segment(ops)
+            symbols = self.params.is_symbol(ops) & ~closes
             deciding = np.flatnonzero(closes | symbols)
             lasts = deciding[:-1][symbols[deciding[:-1]] & closes[deciding[1:]]]
             keep = np.insert(~closes, lasts + 1, True)
             ops = np.insert(ops, lasts + 1, self.params.CLOSE, axis=0)[keep]
-        return self._with_initial_states(ops)[0]
+        ops = fit(self.params, self.loading, ops)
+        return self._loading_all(ops) if self.side.loads and "init_ctx" not in self.uses else ops
 
-    def _with_initial_states(self, ops: Ops) -> tuple[Ops, Numbers]:
-        """The operations with the core's own inits for theirs, and where the others went."""
-        if not self.side.initial_states:
-            return ops, np.arange(len(ops))
-        ops, inits = ops[ops[:, 0] != self.kinds["init"]], self._initial_ops()
-        starts = np.flatnonzero(self.params.ends_segment(ops[:-1])) + 1
-        starts = np.append(0, starts if self.side.reinitialise else starts[:0])
-        ops = np.insert(ops, starts.repeat(len(inits)), np.tile(inits, (len(starts), 1)), axis=0)
-        return ops, np.flatnonzero(ops[:, 0] != self.kinds["init"])
+    def _loading_all(self, ops: Ops) -> Ops:
+        """A channel without an address takes every context, in order."""
+        encoder: Any = self.params.encoder()
+        init, parts = self.kinds["init"], []
+        for segment in segments(self.params, ops):
+            inits = segment[:, 0] == init
+            if inits.any():
+                encoder.run(segment[inits])
+                states = [state * (state != UNSET) for state in encoder.contexts.states]
+                parts.append(as_ops([(init, *each) for each in enumerate(states)]))
+                encoder.run(parts[-1])
+            parts.append(segment[~inits])
+            encoder.run(parts[-1])
+        return join_ops(parts)
 
-    def splitter(self) -> Callable[[Ops], Fields]:
-        """Splits the pieces of one admitted stream into fields."""
-        encoder = self.params.encoder()
+    def entries(self, ops: Ops, states: Numbers | None, fill: Dice | int | None) -> Entries:
+        """`states` has each bin's. Words are full, unless `fill` limits them or varies them."""
+        closes = self.params.ends_segment(ops)
+        if "word" in self.uses:
+            words = coder_of(self.params).pack(self.params, ops)
+            ends = np.arange(len(ops)) if words.last_ops is None else words.last_ops
+            packed = {name: words.payloads[:, k, None] for k, name in enumerate(self.users)}
+            packed["last"] = np.zeros((len(ends), 1), int)
+            sent = np.ones(len(ends), bool)
+            lanes = np.zeros(len(ops), np.int64)
+            return Entries(ops[ends, :1].astype(np.int64), packed, ends, sent, lanes)
 
-        def split(ops: Ops) -> Fields:
-            if "word" in self.widths:
-                words = coder_of(self.params).pack(self.params, ops)
-                last_ops = np.arange(len(ops)) if words.last_ops is None else words.last_ops
-                return {"word": words.payloads, "valid": np.ones((len(last_ops), 1), int)}, last_ops
-            values = self._values(ops)
-            if self.bench_keeps_contexts:
-                values["state"] = states_before(encoder, ops) * (ops[:, 0] == self.kinds["bin"])
-            if "mps" in self.widths:
-                values["state"], values["mps"] = np.divmod(values["state"], 2)
-            at = np.flatnonzero(np.isin(ops[:, 0], list(self.sent.values())))
-            last_ops = at + values["last"][at] if "last" in self.widths else at
-            return {field: values[field][at, None] for field in self.widths}, last_ops
+        is_sent = np.isin(ops[:, 0], list(self.sent.values()))
+        at = np.flatnonzero(is_sent | (closes & ("last" not in self.uses)))
+        values = {name: column[at] for name, column in self._values(ops, states).items()}
+        kinds, closing = ops[at, 0].astype(np.int64), closes[at] | (values["last"] > 0)
+        word, lane = self._places(kinds, closing, fill)
 
-        return split
+        ends = np.flatnonzero(np.diff(word, append=-1))
+        shape = len(ends), self.side.lanes
+        firsts = np.flatnonzero(np.diff(word * shape[1] + lane, prepend=-1))
+        counts = np.diff(firsts, append=len(at))
+        if self.side.bypass_bins > 1 and len(at):
+            after = np.repeat(firsts + counts, counts) - np.arange(len(at)) - 1
+            values["bins"] = np.repeat(np.add.reduceat(values["bins"] << after, firsts), counts)
+            values["count"] = values["count"] * np.repeat(counts, counts)
+        values["filled"] = lane[ends][word] + 1
 
-    def _values(self, ops: Ops) -> dict[str, NDArray[Any]]:
-        values: dict[str, NDArray[Any]] = dict(zip(self.params.COLUMNS, ops.T, strict=True))
-        values |= {name: ops[:, 0] == code for name, code in self.kinds.items()}
-        values["op"] = np.sum([values[name] * code for name, code in self.side.codes.items()], 0)
-        values["valid"] = ~np.isin(ops[:, 0], [self.kinds[k] for k in self.side.without_valid])
-        values["last"] = np.append(self.params.ends_segment(ops), False)[1:]
-        if "ctx" in values:
-            values["init_ctx"] = values["ctx"] * values["init"]
-        if "state" in self.widths:
-            values["state"] = values["value"] * values["init"]
-            values["value"] = values["value"] * ~values["init"]
-        return values
+        def laid_out(column: NDArray[Any], empty: int = 0) -> Numbers:
+            table = np.full(shape, empty, np.int64)
+            table[word, lane] = column
+            return table
 
-    def recover(self, words: Mapping[str, Levels]) -> tuple[Ops, Numbers]:
-        """The operations in accepted words, and the last of each word.
+        columns = {name: laid_out(values[name]) for name in self.uses & values.keys() | {"last"}}
+        if "op" in columns:
+            columns["op"] = self.codes(laid_out(kinds, EMPTY))
+        lanes = np.zeros(len(ops), np.int64)
+        lanes[at] = lane
+        last_ops = (at + values["last"])[ends]
+        return Entries(laid_out(kinds, EMPTY), columns, last_ops, is_sent[at][ends], lanes)
 
-        A word that cannot be read raises `OperationError` with its index.
-        """
-        if "word" in self.widths:
-            return unpack(self.params, words["word"])
-        kind = self._recover_kinds(words)
+    def _values(self, ops: Ops, states: Numbers | None) -> Columns:
+        """Each field of each operation. One that it does not fill is 0."""
+        values: Columns = dict(zip(self.params.COLUMNS, ops.T.astype(np.int64), strict=True))
+        if self.has_contexts:
+            state = (0 if states is None else states) * (ops[:, 0] == self.kinds["bin"])
+            state = np.where(ops[:, 0] == self.kinds["init"], ops[:, 2], state)
+            values["state"], values["mps"] = np.divmod(state, 2)
+            values |= {f"init_{name}": values[name] for name in ("ctx", "state", "mps")}
+            values |= {"bins": values["value"], "count": np.ones(len(ops), np.int64)}
+            values["lps"] = values["value"] ^ values["mps"]
+        values = {
+            name: column * np.isin(ops[:, 0], self.users[name]) for name, column in values.items()
+        }
+        follows = np.append(self.params.ends_segment(ops), False)[1:]
+        return values | {"last": follows * int("last" in self.uses)}
 
-        def read(field: str, names: list[str]) -> Numbers:
-            used = np.isin(kind, [self.kinds[name] for name in names])
-            values = numbers(words[field]) * used
-            _refuse(unknown(words[field]) & used, f"`input.{field}` is X or Z")
-            _refuse(values >= 1 << 31, f"`input.{field}` is out of range")
-            return values
-
-        ops = np.zeros((len(kind), 3), np.int64)
-        ops[:, 0] = kind
-        elsewhere = {"ctx": "init_ctx", "value": "state"}  # where an init may have its fields
-        for index, column in enumerate(self.params.COLUMNS[1:], 1):
-            users = [o.name.lower() for o, used in self.params.OPERATIONS.items() if column in used]
-            if elsewhere.get(column) in words:
-                users.remove("init")
-            if column in words:
-                ops[:, index] = read(column, users)
-        if "init_ctx" in words:
-            ops[:, 1] += read("init_ctx", ["init"])
-
-        # Each word stands for an operation, with perhaps an init before it and a flush after.
-        rows = np.stack([ops, ops, np.broadcast_to(self.params.CLOSE, ops.shape)], axis=1)
-        present = np.tile([False, True, False], (len(kind), 1))
-        if "state" in words:
-            users = ["bin" if self.bench_keeps_contexts else "init"]
-            state = read("state", users)
-            state = 2 * state + read("mps", users) if "mps" in words else state
-            if self.bench_keeps_contexts:
-                rows[:, 0, 0], rows[:, 0, 2] = self.kinds["init"], state
-                present[:, 0] = kind == self.kinds["bin"]
+    def _places(
+        self, kinds: Numbers, closing: Mask, fill: Dice | int | None
+    ) -> tuple[Numbers, Numbers]:
+        """The word and the lane of each operation. Bypass bins in a row may share both."""
+        side, size = self.side, len(kinds)
+        if side.lanes == side.bypass_bins == 1:
+            return np.arange(size), np.zeros(size, np.int64)
+        rooms = [np.full(size, most) for most in (side.lanes, side.bypass_bins)]
+        if fill is not None:
+            cuts = (fill.array(2 * r, size) + 1 if isinstance(fill, Dice) else fill for r in rooms)
+            rooms = [np.minimum(room, cut) for room, cut in zip(rooms, cuts, strict=True)]
+        sharing = set(self.kinds) & {"bin", "symbol", "bypass", "terminate"} - set(side.alone)
+        shares = np.isin(kinds, [self.kinds[name] for name in sharing])
+        joins = shares & np.append(False, shares & ~closing)[:-1]
+        bypass = kinds == self.kinds.get("bypass", EMPTY)
+        groups = bypass & np.append(False, bypass)[:-1]
+        places, word, lane, count, lanes, bins = [], -1, 0, 0, 0, 0
+        for join, group, room, depth in zip(
+            *(x.tolist() for x in (joins, groups, *rooms)), strict=True
+        ):
+            if group and count < bins:
+                count += 1
+            elif join and lane + 1 < lanes:
+                lane, count, bins = lane + 1, 1, depth
             else:
-                rows[:, 1, 2] += state
-        if "last" in words:
-            present[:, 2] = read("last", list(self.sent))
-        found, places = self._with_initial_states(as_ops(rows[present]))
-        return found, places[np.cumsum(present.sum(axis=1)) - 1]
-
-    def _recover_kinds(self, words: Mapping[str, Levels]) -> Numbers:
-        kind = np.zeros(len(words["valid"]), np.int64)
-        if "op" in words:
-            codes, kind = numbers(words["op"]), kind - 1
-            for name in self.sent.keys() & self.side.codes.keys():
-                kind[(codes == self.side.codes[name]) & ~unknown(words["op"])] = self.kinds[name]
-        strobed = np.zeros(len(kind), np.int64)
-        for name in sorted(self.sent.keys() & words.keys()):
-            _refuse(unknown(words[name]), f"`input.{name}` is X or Z")
-            raised = numbers(words[name]) != 0
-            kind[raised] = self.kinds[name]
-            strobed += raised
-        _refuse(strobed > 1, "the strobes of two operations are high together")
-        _refuse(kind < 0, "`input.op` is not the code of an operation")
-        return kind
-
-
-def _refuse(words: NDArray[np.bool_], reason: str) -> None:
-    if words.any():
-        raise OperationError(int(words.argmax()), reason)
+                word, lane, count, lanes, bins = word + 1, 0, 1, room, depth
+            places.append((word, lane))
+        table = np.array(places, np.int64).reshape(-1, 2)
+        return table[:, 0], table[:, 1]

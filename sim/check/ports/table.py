@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 
 from renorm.host.errors import InputError, check_range
 from renorm.host.text import read_text
+from renorm.sim.check.ports.expression import Expression
 from renorm.sim.check.ports.taps import Tap, choices
 
 T = TypeVar("T")
@@ -27,6 +28,9 @@ class Table:
             return cls(tomllib.loads(text.rstrip("\x1a")))
         except (ValueError, RecursionError) as error:
             raise InputError(f"{path} is not valid TOML: {error}") from None
+
+    def __contains__(self, key: str) -> bool:
+        return key in self.values
 
     def allow(self, keys: Iterable[str]) -> None:
         keys = list(keys)
@@ -76,6 +80,11 @@ class Table:
     def tap(self, key: str) -> Tap:
         self.require(key)
         return Tap.parse(self.prefix + key, self.get(key, str, ""))
+
+    def expression(self, key: str) -> Expression | None:
+        if key not in self.values:
+            return None
+        return Expression.parse(self.prefix + key, self.get(key, str, ""))
 
     def taps(self, keys: Iterable[str]) -> dict[str, Tap]:
         return {key: self.tap(key) for key in keys if key in self.values}

@@ -3,7 +3,7 @@
 import difflib
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,8 +11,9 @@ from renorm.host.errors import InputError
 from renorm.sim.check.waves.levels import UNKNOWN, Levels
 
 NAME = r"[A-Za-z_][A-Za-z0-9_$]*"
+PATH = rf"(?:{NAME}(?:\[[0-9]{{1,6}}\])?\.)*{NAME}"
 _TAP = re.compile(
-    rf"(?P<inverted>[!~]?)(?P<name>(?:{NAME}(?:\[[0-9]{{1,6}}\])?\.)*{NAME})"
+    rf"(?P<inverted>[!~]?)(?P<name>{PATH})"
     r"(?:\[(?P<high>[0-9]{1,6})(?::(?P<low>[0-9]{1,6}))?\])?"
 )
 _MOST_LISTED = 60
@@ -40,6 +41,9 @@ class Tap:
             if not bits:
                 raise InputError(f"`{key}` must give the higher bit first, as in data[7:0]")
         return cls(key, match["name"], bits, bool(match["inverted"]))
+
+    def inverse(self) -> "Tap":
+        return replace(self, inverted=not self.inverted)
 
     def span(self, width: int) -> range:
         """The bits that this takes of a signal of that width."""

@@ -1,13 +1,13 @@
-"""The Verilog that puts a foreign core into our benches.
+"""The HDL that puts a foreign core into our benches.
 
-It only wires ports and paces the input. Its input payload has a field for each driven port, and
-its output payload has the raw level of each sampled one, which `Monitor` then interprets.
+It is a player. Each word of its input has the level of every input port, and says how long to
+hold it: see `playlist.py`. Its output has the raw level of each port that `Monitor` reads.
 """
 
 import re
-from collections.abc import Iterator, Mapping
-from itertools import accumulate
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -15,144 +15,105 @@ from renorm.host.errors import InputError
 from renorm.host.templates import render
 from renorm.sim.bench.cycles import Cycles, Interface
 from renorm.sim.bench.design import Design
-from renorm.sim.bench.drive import RESET_CYCLES
 from renorm.sim.bench.waveform import Groups
+from renorm.sim.check.ports.bus import Bus, side_by_side
 from renorm.sim.check.ports.description import Description
-from renorm.sim.check.ports.inputs import Inputs
 from renorm.sim.check.ports.taps import NAME, Tap, choices
-from renorm.sim.check.ports.words import word_bits
+from renorm.sim.check.rig.conditions import netlist
 from renorm.sim.check.rig.elaborate import Elaborated, Port
+from renorm.sim.check.rig.playlist import CONTROL_FIELDS
 from renorm.sim.check.waves.levels import UNKNOWN, Levels
 
-# Fields that ride with each word: the cycles after it without input and without output ready,
-# and whether the bench's back-pressure reaches the core.
-PACE_FIELDS = {"idle": 16, "jam": 15, "back_pressure": 1}
 PROBE_BITS = 64
 MAX_SAMPLE_BITS = 1016
-
-
-def is_driven(role: str) -> bool:
-    return role != "input.ready" and (role == "output.ready" or not role.startswith("output."))
+# What the adapter shows of itself. The names cannot be a port's, which never has a space.
+_OWN = dict.fromkeys(("reset", "offered", "taken", "ready", "mark", "finished"), 1)
+_OWN |= {"until": CONTROL_FIELDS["until"]}
 
 
 def check_ports(description: Description, ports: Mapping[str, Port]) -> None:
-    wanted = [(tap, is_driven(role)) for role, tap in description.taps.items()]
-    for tap, driven in [*wanted, *((tap, True) for tap, _ in description.constants.values())]:
-        if tap.name in ports and ports[tap.name].is_input == driven:
-            continue
-        inputs, outputs = ([n for n in ports if ports[n].is_input == way] for way in (True, False))
-        needed, fitting, others = (
-            ("input", inputs, outputs) if driven else ("output", outputs, inputs)
-        )
-        raise InputError(
-            f"`{tap.key}` names {tap.name}, which is not an {needed} of {description.name}.\n"
-            f"Its {'outputs' if driven else 'inputs'} are {choices('', others)}. "
-            f"Its {needed}s are {choices(tap.name, fitting)}"
-        )
-
-
-def _side_by_side(widths: Mapping[str, int]) -> dict[str, range]:
-    ends = accumulate(widths.values())
-    return {name: range(end - widths[name], end) for name, end in zip(widths, ends, strict=True)}
+    inputs, outputs = ([n for n in ports if ports[n].is_input == way] for way in (True, False))
+    for tap in [*description.driven, *(tap for tap, _ in description.constants.values())]:
+        if tap.name not in inputs:
+            raise InputError(
+                f"`{tap.key}` names {tap.name}, which is not an input of {description.name}.\n"
+                f"Its outputs are {choices('', outputs)}. "
+                f"Its inputs are {choices(tap.name, inputs)}"
+            )
+    for each in description.read:
+        # An expression may look at inputs too, but a port alone is a mix-up.
+        allowed = outputs if each.root.taps(each.key) else ports
+        for name in (name for name in each.names if name not in allowed):
+            raise InputError(
+                f"`{each.key}` names {name}, which is not an output of {description.name}.\n"
+                f"Its inputs are {choices('', inputs)}. Its outputs are {choices(name, outputs)}"
+            )
 
 
 class Adapter:
-    def __init__(
-        self, description: Description, core: Elaborated, inputs: Inputs, widths: Mapping[str, int]
-    ) -> None:
-        self.description, self.core, self.inputs = description, core, inputs
-        self.ports = {name: port for name, port in core.ports.items() if re.fullmatch(NAME, name)}
-        self.fields = {field: min(bits, 32) for field, bits in inputs.widths.items()} | PACE_FIELDS
-        if "word" in self.fields:
-            self.fields["word"] = word_bits(inputs.params)
-        self.tied: list[str] = []  # inputs that nothing in the description drives
-
-        taps = description.taps
+    def __init__(self, description: Description, core: Elaborated, bus: Bus) -> None:
+        self.description, self.core = description, core
+        widths = {name: port.width for name, port in core.ports.items()}
+        self.wires = {
+            name: f"dut_{name}" if re.fullmatch(NAME, name) else f"escaped_{index}"
+            for index, name in enumerate(widths)
+        }
         self._probes = [t for p in description.probes.values() for t in (p.signal, p.valid) if t]
-        sampled = {"reset": "resetting", "input.valid": "offered", "output.ready": "out_ready"}
-        sampled |= {role: self._read(tap) for role, tap in taps.items() if not is_driven(role)}
-        sizes = {role: widths.get(role, 1) for role in sampled}
-        for index, tap in enumerate(self._probes):
-            sampled[tap.key], sizes[tap.key] = f"probe_{index}", PROBE_BITS
-        self._samples = _side_by_side(sizes)
-        if sum(sizes.values()) > MAX_SAMPLE_BITS:
+
+        read = dict.fromkeys(name for each in description.read for name in each.names)
+        sampled = {f"bench {name}": (f"bench_{name}", bits) for name, bits in _OWN.items()}
+        sampled |= {name: (self.wires[name], widths[name]) for name in read}
+        sampled |= {_key(tap): (f"probe_{k}", PROBE_BITS) for k, tap in enumerate(self._probes)}
+        self._samples = side_by_side({key: bits for key, (_, bits) in sampled.items()})
+        if (bits := sum(map(len, self._samples.values()))) > MAX_SAMPLE_BITS:
             raise InputError("the outputs and probes are too wide together: leave out some probes")
 
-        interface = Interface(sum(self.fields.values()), 2 * -(-sum(sizes.values()) // 8))
-        valid = next(
-            f"output.{k}" for k in ("valid", "count", "keep", "bits") if f"output.{k}" in taps
-        )
-        text = render(
-            Path(__file__).with_name("adapter.v.j2"),
-            top=description.sources.top,
-            parameters=core.parameters,
-            interface=interface,
-            ports=self.ports,
-            fields=_side_by_side(self.fields),
-            drivers=list(self._drivers()),
-            samples=list(sampled.values()),
-            probes=[tap.name for tap in self._probes],
-            probe_bits=PROBE_BITS,
-            has_input_ready="input.ready" in taps,
-            has_output_ready="output.ready" in taps,
-            in_ready=sampled.get("input.ready", "1'b1"),
-            out_valid=f"|({sampled[valid]})",
-            reset_cycles=max(description.reset_cycles, RESET_CYCLES),
-            startup=description.input.startup,
-        )
+        fields = side_by_side({"levels": 32 * bus.pieces, **CONTROL_FIELDS})
+        interface = Interface(sum(map(len, fields.values())), 2 * -(-bits // 8))
+        nets, roots = netlist([description.output.valid, *description.waits], widths)
+        self.values: dict[str, Any] = {
+            "top": description.sources.top,
+            "parameters": core.parameters,
+            "interface": interface,
+            "ports": core.ports,
+            "wires": self.wires,
+            "clock": description.clock,
+            "bus": bus,
+            "fields": fields,
+            "nets": nets,
+            "out_valid": roots[0],
+            "waits": roots[1:],
+            "reads": bool(description.output.latency),  # as from a FIFO, so never an empty one
+            "has_input_ready": bool(description.input.ready or description.input.done),
+            "samples": [wire for wire, _ in sampled.values()],
+            "probes": [tap.name for tap in self._probes],
+            "probe_bits": PROBE_BITS,
+        }
+        text = render(Path(__file__).with_name("adapter.v.j2"), **self.values)
         sources = {"renorm_core.v": core.text, "renorm_adapter.v": text}
         self.design = Design("renorm_adapter", interface, sources, core.data)
 
-    def _bits(self, name: str, span: range) -> str:
-        whole = len(span) == self.ports[name].width
-        return f"dut_{name}" if whole else f"dut_{name}[{span[-1]}:{span[0]}]"
-
-    def _read(self, tap: Tap) -> str:
-        return "~" * tap.inverted + self._bits(tap.name, tap.span(self.ports[tap.name].width))
-
-    def _drivers(self) -> Iterator[tuple[str, str]]:
-        """An assignment for every bit of every input."""
-        values = {"clock": "clk", "reset": "resetting", "output.ready": "out_ready"}
-        for field in self.inputs.widths:
-            gate = " != 0 && offered" if field in self.inputs.strobes else ""
-            values[f"input.{field}"] = f"word_{field}{gate}"
-        driven = [(t, values[role]) for role, t in self.description.taps.items() if is_driven(role)]
-        for tap, value in self.description.constants.values():
-            bits = len(tap.span(self.ports[tap.name].width))
-            if value >> bits:
-                raise InputError(f"`{tap.key}` is {value}, which does not fit {bits} bits")
-            driven.append((tap, f"{bits}'h{value:x}"))
-
-        owners: dict[tuple[str, int], Tap] = {}
-        for tap, text in driven:
-            span = tap.span(self.ports[tap.name].width)
-            for bit in span:
-                if (other := owners.setdefault((tap.name, bit), tap)) is not tap:
-                    raise InputError(f"`{other.key}` and `{tap.key}` both drive {tap.name}")
-            yield self._bits(tap.name, span), f"~({text})" if tap.inverted else text
-        for name, port in self.ports.items():
-            free = [bit for bit in range(port.width) if (name, bit) not in owners]
-            if port.is_input and len(free) == port.width:
-                self.tied.append(name)
-                yield f"dut_{name}", "0"
-            elif port.is_input:
-                yield from ((f"dut_{name}[{bit}]", "0") for bit in free)
-
     def samples(self, raw: Cycles) -> dict[str, Levels]:
-        """What the ports and probes showed in the cycles that the bench recorded."""
+        """What the ports, the probes and the adapter showed in the cycles that were recorded."""
         octets = raw.rows.view(np.uint8)[:, 4 : 4 + raw.interface.word_bytes]
         ones, zeros = np.hsplit(np.unpackbits(octets, axis=1, bitorder="little"), 2)
         levels = ones + np.uint8(UNKNOWN) * (ones == zeros)
-        samples = {role: levels[:, at.start : at.stop] for role, at in self._samples.items()}
+        samples = {key: levels[:, at.start : at.stop] for key, at in self._samples.items()}
         for tap in self._probes if len(raw) else ():
-            width = int(np.flatnonzero(samples[tap.key][-1] == 1).max(initial=0))
-            samples[tap.key] = tap.select(samples[tap.key][:, : width or PROBE_BITS])
+            width = int(np.flatnonzero(samples[_key(tap)][-1] == 1).max(initial=0))
+            samples[_key(tap)] = tap.select(samples[_key(tap)][:, : width or PROBE_BITS])
         return samples
 
     def groups(self) -> Groups:
         """The core's own ports, for a waveform viewer."""
         groups: Groups = {"control": {}, "input": {}, "output": {}}
-        for role, tap in self.description.taps.items():
-            group = groups.get(role.partition(".")[0], groups["control"])
-            group[f"dut_{tap.name}"] = self.ports[tap.name].width
+        for tap in self.description.ports:
+            table = tap.key.partition(".")[0]
+            group = {"drive": "input", "load": "input"}.get(table, table)
+            wires = groups.get(group, groups["control"])
+            wires[self.wires[tap.name]] = self.core.ports[tap.name].width
         return groups
+
+
+def _key(probe: Tap) -> str:
+    return f"probe {probe.key}"

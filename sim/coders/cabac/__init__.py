@@ -1,6 +1,9 @@
 """CABAC, with one lane or several."""
 
-from typing import TYPE_CHECKING
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from renorm.golden.coders.base import Ops
 from renorm.golden.coders.cabac import MAX_LANES, CabacParams
@@ -36,6 +39,14 @@ class CabacCoder(Coder[CabacParams]):
 
     def unpack(self, params: CabacParams, fields: Numbers) -> tuple[Numbers, Numbers]:
         return (super().unpack if params.lanes == 1 else lane_words.unpack_lanes)(params, fields)
+
+    def events(self, facts: Any) -> Iterator[tuple[Any, ...]]:
+        kind = np.where(facts.is_lps, "LPS", "MPS")
+        yield "state {}, range quarter {}", facts.is_bin, facts.index, facts.quarter
+        yield "an {} in state {}, range quarter {}", facts.is_bin, kind, facts.index, facts.quarter
+        yield "a range of {}", facts.is_symbol, facts.width
+        yield "{} or more bypass bins in a row", facts.is_bypass, facts.group
+        yield "{} or more long shifts in a row", facts.burst > 1, facts.burst
 
     def broken_words(self, params: CabacParams, head: Ops, dice: Dice) -> list[Payloads] | None:
         return None if params.lanes == 1 else list(lane_words.broken_words(params, head, dice))

@@ -13,6 +13,7 @@ from renorm.sim.corners.runs import Ending
 from renorm.sim.coverage import contexts, runs
 from renorm.sim.coverage.points import (
     SEGMENT_POINTS,
+    Numbers,
     Point,
     bit_length,
     burst_point,
@@ -36,7 +37,8 @@ class CabacFacts(runs.RunFacts, contexts.ContextFacts):
         is_bin = kind == CabacOp.BIN
         self.follow_contexts(ops, is_bin, ~self.is_symbol, is_bin, next_state, len(_LPS_RANGE))
         self.is_bypass, self.is_terminate = kind == CabacOp.BYPASS, kind == CabacOp.TERMINATE
-        self.width, low = self.before("range", INITIAL_RANGE), self.before("low", 0) % 512
+        self.width, self.standard_low = self.before("range", INITIAL_RANGE), self.before("low", 0)
+        low = self.standard_low % 512
         self.quarter = self.width >> 6 & 3
 
         upper = np.where(is_bin, _LPS_RANGE[self.index, self.quarter], 2 * self.is_terminate)
@@ -52,6 +54,17 @@ class CabacFacts(runs.RunFacts, contexts.ContextFacts):
         self.group = self.tally("group", self.is_bypass, ~self.is_bypass)
         if self.params.lanes > 1:
             self.words = lane_coverage.Words(self, ops)
+
+    def longest_run(self) -> Numbers:
+        """As the standard counts it, bit by bit: a run can grow and end within one operation."""
+        low = self.doubled + 1024 * (self.standard_low >= 512)  # doubled, as for a bypass bin
+        run, longest = self.run, np.zeros_like(self.run)
+        shift = np.where(self.closes, 8, self.shift)  # a flush shifts seven bits, and puts one
+        for step in range(8):
+            grows = (low >= 512) & (low < 1024) & (step < 7)
+            longest = np.maximum(longest, run * (~grows & (step < shift)))
+            run, low = (run + 1) * grows, 2 * (low % 1024 - 512 * grows)
+        return longest
 
 
 FACTS = CabacFacts

@@ -29,7 +29,7 @@ from renorm.sim.coverage.points import (
 
 _QE = np.array(MQ_QE)
 _SHIFTS = sorted({16 - qe.bit_length() for qe in MQ_QE})
-_BYTE_OUTS = ("plain", "carry", "carry makes 0xFF", "stuffed", "carry in the stuff bit")
+BYTE_OUTS = ("plain", "carry", "carry makes 0xFF", "stuffed", "carry in the stuff bit")
 
 
 class ByteOut:
@@ -119,7 +119,7 @@ def points(params: MqParams) -> Iterator[Point]:
     yield crossed(
         "byte-outs",
         "Each kind of byte-out: plain, with a carry, and each beside 0xFF",
-        [_BYTE_OUTS],
+        [BYTE_OUTS],
         lambda f: (f.once, f.first.event),
     )
     yield conditions(
@@ -128,7 +128,7 @@ def points(params: MqParams) -> Iterator[Point]:
         {
             **{
                 f"first {name}": lambda f, event=event: f.twice & (f.first.event == event)
-                for event, name in enumerate(_BYTE_OUTS)
+                for event, name in enumerate(BYTE_OUTS)
             },
             "second stuffed": lambda f: f.twice & (f.second.event == 3),
         },
@@ -150,7 +150,7 @@ def points(params: MqParams) -> Iterator[Point]:
     yield crossed(
         "flush-bytes",
         "A flush begins with each kind of byte-out",
-        [_BYTE_OUTS],
+        [BYTE_OUTS],
         lambda f: (f.flushes_bytes, f.first.event),
     )
     yield conditions(

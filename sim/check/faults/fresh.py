@@ -1,0 +1,78 @@
+"""Stimulus that a suspect was not drawn from, to test it on."""
+
+from collections.abc import Iterator
+from itertools import chain
+
+import numpy as np
+
+from renorm.golden.coders.base import Ops
+from renorm.sim.check.faults.features import Features, Trigger
+from renorm.sim.check.faults.shrink import subset
+from renorm.sim.check.faults.trials import Trials, closed, features_of, without
+from renorm.sim.check.rig.rig import Rig
+from renorm.sim.coders import coder_of
+from renorm.sim.corners import random_ops
+from renorm.sim.corners.dice import Dice
+from renorm.sim.corners.steering import plans
+
+_RANDOM = ((600, 4), (3000, 30))  # operations in all, and in a segment
+_LONGEST_RUN = 256
+_FROM_EACH = 6  # examples from one corner
+_TAIL = 40  # operations after the trigger, which bring its harm into the bytes
+
+
+class Fresh:
+    """Random stimulus and the corners of another seed, made as they are needed."""
+
+    def __init__(self, rig: Rig, seed: int, max_run: int | None) -> None:
+        self.rig, self.seed = rig, seed + 1
+        self.max_run = min(max_run or _LONGEST_RUN, _LONGEST_RUN)
+        recipes = coder_of(rig.params).corners.recipes(rig.params, self.max_run)
+        self._names = [recipe.name for recipe in recipes if not recipe.reserved]
+        self._made: dict[object, list[tuple[Ops, Features]]] = {}
+
+    def _source(self, name: str | tuple[int, int], trials: Trials) -> list[tuple[Ops, Features]]:
+        rig, key = self.rig, (name, trials.paces[0].fill)
+        if key not in self._made:
+            trials.check_time()
+            if isinstance(name, str):
+                choice = {"seed": self.seed, "max_run": self.max_run, "only": [name]}
+                parts = plans(rig.params, rig.inputs.loading, **choice)[0].parts  # type: ignore[arg-type]
+            else:
+                parts = [random_ops(rig.params, name[0], self.seed, segment=name[1])]
+            admitted = (ops for part in parts if len(ops := rig.inputs.admit(part)))
+            self._made[key] = [(ops, features_of(rig, ops, trials.paces[0])) for ops in admitted]
+        return self._made[key]
+
+    def having(self, trigger: Trigger, trials: Trials, likely: str) -> Iterator[Ops]:
+        """Short stimuli with the trigger and no known one, first from the corner `likely`."""
+        names = sorted(self._names, key=lambda name: name != likely)
+        dice, seen = Dice(self.seed, "examples"), set()
+        for name in chain(names[:1], _RANDOM, names[1:]):
+            for ops, features in self._source(name, trials):  # type: ignore[arg-type]
+                # Those at the least amount tell most about where a limit lies.
+                edge, anywhere = (features.at(*trigger, exactly=each) for each in (True, False))
+                places = [np.flatnonzero(each)[:40].tolist() for each in (edge, anywhere)]
+                chosen = [*dice.shuffled(places[0])[: _FROM_EACH - 2], *dice.shuffled(places[1])]
+                for at in chosen[:_FROM_EACH]:
+                    example = self._around(ops, at, trigger, trials)
+                    if example is not None and example.tobytes() not in seen:
+                        seen.add(example.tobytes())
+                        yield example
+
+    def _around(self, ops: Ops, at: int, trigger: Trigger, trials: Trials) -> Ops | None:
+        rig, pace, loading = self.rig, trials.paces[0], self.rig.inputs.loading
+        ends = np.flatnonzero(rig.params.ends_segment(ops)) + 1
+        number, index = int(np.searchsorted(ends, at, "right")), np.arange(len(ops))
+        stop = min([at + _TAIL, *ends[number : number + 1]])
+        for earlier in (0, 1):
+            trials.check_time()
+            start = ends[number - earlier - 1] if number > earlier else 0
+            if loading and loading.initial:
+                part = ops[start if loading.each_segment else 0 : stop]
+            else:
+                part = subset(rig.params, ops[:stop], index[:stop] >= start)
+            part = without(rig, closed(rig, part), pace, trials.known)
+            if len(part) and features_of(rig, part, pace).at(*trigger).any():
+                return part if trials.counts(part) else None
+        return None
