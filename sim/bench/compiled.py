@@ -1,4 +1,4 @@
-"""What Verilator and Icarus share: a program that takes words and gives rows through pipes."""
+"""What Verilator, Icarus and GHDL share: a program that takes words and gives rows through pipes."""
 
 import os
 import selectors
@@ -50,6 +50,16 @@ class CompiledBench(Bench):
     def program(self, waveform: bool) -> Command:
         """Build the simulation, unless it is cached, and give the command that runs it."""
 
+    def start(self, program: Command, arguments: dict[str, int], folder: Path) -> Command:
+        """The command for one run in `folder`."""
+        return [*program, *(f"+{name}={value}" for name, value in arguments.items())]
+
+    def last_words(self, log: str) -> str:
+        return telling_lines(log)
+
+    def keep_waveform(self, vcd: Path, target: Path, first_cycle: int) -> None:
+        shutil.move(vcd, target)
+
     def run(self, payloads: Payloads, drive: Drive) -> Generator[Cycles, None, None]:
         command = self.program(drive.vcd is not None)
         with ExitStack() as stack:
@@ -69,7 +79,7 @@ class CompiledBench(Bench):
             log = folder / "renorm.log"
             process = stack.enter_context(
                 child(
-                    [*command, *(f"+{name}={value}" for name, value in arguments.items())],
+                    self.start(command, arguments, folder),
                     cwd=folder,
                     pass_fds=(their_words.fileno(), their_rows.fileno()),
                     stdout=stack.enter_context(log.open("wb")),
@@ -90,9 +100,9 @@ class CompiledBench(Bench):
 
             process.wait()
             if drive.vcd and (folder / "wave.vcd").exists():
-                shutil.move(folder / "wave.vcd", drive.vcd)
+                self.keep_waveform(folder / "wave.vcd", drive.vcd, drive.vcd_from)
             if count < drive.cycles:
-                said = telling_lines(log.read_text(errors="replace"))
+                said = self.last_words(log.read_text(errors="replace"))
                 raise SimulationStopped(f"the simulation ended by itself ({said})")
 
 

@@ -15,6 +15,8 @@ from renorm.host.errors import InputError
 from renorm.host.templates import render
 from renorm.sim.bench.cycles import Cycles, Interface
 from renorm.sim.bench.design import Design
+from renorm.sim.bench.drive import RESET_CYCLES
+from renorm.sim.bench.ghdl import VhdlDesign
 from renorm.sim.bench.waveform import Groups
 from renorm.sim.check.ports.bus import Bus, side_by_side
 from renorm.sim.check.ports.description import Description
@@ -24,6 +26,7 @@ from renorm.sim.check.rig.elaborate import Elaborated, Port
 from renorm.sim.check.rig.playlist import CONTROL_FIELDS
 from renorm.sim.check.waves.levels import UNKNOWN, Levels
 
+TEMPLATES = Path(__file__).parent
 PROBE_BITS = 64
 MAX_SAMPLE_BITS = 1016
 # What the adapter shows of itself. The names cannot be a port's, which never has a space.
@@ -58,6 +61,8 @@ class Adapter:
             name: f"dut_{name}" if re.fullmatch(NAME, name) else f"escaped_{index}"
             for index, name in enumerate(widths)
         }
+        if core.project:  # as GHDL's waveforms spell them
+            self.wires = {name: wire.lower() for name, wire in self.wires.items()}
         self._probes = [t for p in description.probes.values() for t in (p.signal, p.valid) if t]
 
         read = dict.fromkeys(name for each in description.read for name in each.names)
@@ -86,12 +91,20 @@ class Adapter:
             "reads": bool(description.output.latency),  # as from a FIFO, so never an empty one
             "has_input_ready": bool(description.input.ready or description.input.done),
             "samples": [wire for wire, _ in sampled.values()],
+            "sample_places": list(self._samples.values()),
             "probes": [tap.name for tap in self._probes],
             "probe_bits": PROBE_BITS,
         }
-        text = render(Path(__file__).with_name("adapter.v.j2"), **self.values)
-        sources = {"renorm_core.v": core.text, "renorm_adapter.v": text}
-        self.design = Design("renorm_adapter", interface, sources, core.data)
+        self.design = self._design(interface)
+
+    def _design(self, interface: Interface) -> Design:
+        core, top = self.core, "renorm_adapter"
+        if project := core.project:
+            text = render(TEMPLATES / "adapter.vhd.j2", **self.values, reset_cycles=RESET_CYCLES)
+            sources = project.files | {f"{top}.vhd": text}
+            return VhdlDesign(top, interface, sources, core.data, project.standard)
+        text = render(TEMPLATES / "adapter.v.j2", **self.values)
+        return Design(top, interface, {"renorm_core.v": core.text, f"{top}.v": text}, core.data)
 
     def samples(self, raw: Cycles) -> dict[str, Levels]:
         """What the ports, the probes and the adapter showed in the cycles that were recorded."""

@@ -7,7 +7,7 @@ import re
 import tempfile
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path, PurePosixPath
 
 from renorm.host.errors import InputError, ToolError
@@ -17,6 +17,7 @@ from renorm.sim.bench.icarus import REMEDY
 from renorm.sim.bench.verilator import toolchain
 from renorm.sim.check.ports.description import Description
 from renorm.sim.check.ports.taps import NAME, choices
+from renorm.sim.check.vhdl.entity import read_entity
 from renorm.sim.check.vhdl.project import SUFFIXES, Project, analyse, as_verilog, read_sources
 
 MAX_DATA_BYTES = 1 << 26
@@ -40,6 +41,7 @@ class Elaborated:
     parameters: dict[str, str]
     data: dict[str, str]  # the files that it reads while it runs
     project: Project | None = None  # for GHDL. `text` is then the shell around the core
+    moved: dict[str, str] = field(default_factory=dict)  # names in the sources, and in `data`
 
     @property
     def language(self) -> str:
@@ -138,6 +140,12 @@ def source_files(description: Description) -> list[Path]:
     return list(dict.fromkeys(_find(description, "sources", description.sources.files)))
 
 
+def include_folders(description: Description) -> list[Path]:
+    stated = _find(description, "include", description.sources.include)
+    beside = (file.parent for file in source_files(description))
+    return list(dict.fromkeys([*stated, description.path.parent.absolute(), *beside]))
+
+
 def is_vhdl(description: Description) -> bool:
     return any(file.suffix.lower() in SUFFIXES for file in source_files(description))
 
@@ -149,8 +157,7 @@ def elaborate(description: Description, simulator: str) -> Elaborated:
         if not value:
             raise InputError(f"`{key}` is missing. Only --wave can do without it")
     files = source_files(description)
-    folders = [*_find(description, "include", sources.include), description.path.parent.absolute()]
-    folders = list(dict.fromkeys([*folders, *(file.parent for file in files)]))
+    folders = include_folders(description)
     data = _Data(description, folders)
     if is_vhdl(description):
         return _from_vhdl(description, simulator, files, data)
@@ -177,6 +184,23 @@ def elaborate(description: Description, simulator: str) -> Elaborated:
     return _with_memories(Elaborated(ports, text, sources.parameters, data.files), data)
 
 
+def fitted(description: Description, core: Elaborated) -> Description:
+    """For VHDL: without probes, and with no more contexts than an integer port can name."""
+    if not is_vhdl(description):
+        return description
+    settings = description.settings
+    for wire in description.input.wires:
+        largest = core.ports[wire.taps[0].name].largest
+        if largest is None or not wire.key.endswith("ctx") or wire.taps[0].bits:
+            continue
+        stated = len(description.input.initial_states) or settings.get("contexts")
+        if stated and stated > largest + 1:
+            raise InputError(f"`{wire.key}` goes up to {largest}, too few for {stated} contexts")
+        if not stated and getattr(description.params_type(), "contexts", 0) > largest + 1:
+            settings = settings | {"contexts": largest + 1}
+    return replace(description, probes={}, settings=settings)
+
+
 def _from_vhdl(
     description: Description, simulator: str, files: list[Path], data: "_Data"
 ) -> Elaborated:
@@ -188,13 +212,16 @@ def _from_vhdl(
         )
     if sources.defines:
         raise InputError("VHDL has no `defines`: set generics with `parameters`")
-    project = analyse(read_sources(files, data.adopt), data.files, sources.top, sources.parameters)
+    texts = read_sources(files, data.adopt)
+    named = [*description.ports, *(tap for tap, _ in description.constants.values())]
+    entity = read_entity(sources.top, texts.values()).spelled(tap.name for tap in named)
+    project = analyse(texts, data.files, entity, sources.parameters)
     ports = {
         port.name: Port(port.is_input, port.width, port.high if port.kind == "discrete" else None)
         for port in project.shell.ports
     }
     if simulator == "ghdl":
-        return Elaborated(ports, project.shell.text, {}, data.files, project)
+        return Elaborated(ports, project.shell.text, {}, data.files, project, data.moved)
 
     text, memories = as_verilog(project, data.files, sources.top)
     with tempfile.TemporaryDirectory(prefix="renorm-") as name:
@@ -250,6 +277,7 @@ class _Data:
     def __init__(self, description: Description, folders: list[Path]) -> None:
         self.folders = folders
         self.files: dict[str, str] = {}
+        self.moved: dict[str, str] = {}
         for file in _find(description, "data", description.sources.data):
             name = os.path.relpath(file, description.path.parent)
             for alias in filter(_is_inside, (name, file.name)):
@@ -261,7 +289,9 @@ class _Data:
         file = next((f / name for f in self.folders if os.path.isfile(f / name)), None)
         if file is None or name.startswith("/"):
             return written
-        name = name if _is_inside(name) else f"data{len(self.files)}"
+        name = name if _is_inside(name) else self.moved.get(written, f"data{len(self.files)}")
+        if name != written:
+            self.moved[written] = name
         self._take(name, file)
         return name
 
@@ -292,4 +322,4 @@ def _with_memories(core: Elaborated, data: _Data) -> Elaborated:
     for name in re.findall(r'\$readmem[hb]\s*\(\s*"([^"\n]+)"', text):
         if name not in data.files and not (name.startswith("/") and os.path.isfile(name)):
             log.warning("the core reads %s, which was not found: list it under `data`", name)
-    return replace(core, text=text, parameters=parameters, data=data.files)
+    return replace(core, text=text, parameters=parameters, data=data.files, moved=data.moved)

@@ -12,6 +12,7 @@ from renorm.golden.coders.base import Ops
 from renorm.host.errors import InputError, ToolError
 from renorm.sim.bench.cycles import Cycles, Flag
 from renorm.sim.bench.drive import Drive, SimulationStopped
+from renorm.sim.bench.ghdl import GhdlBench
 from renorm.sim.bench.icarus import IcarusBench
 from renorm.sim.bench.verilator import VerilatorBench
 from renorm.sim.bench.waveform import write_waveform
@@ -21,14 +22,14 @@ from renorm.sim.check.ports.judge import judge_of
 from renorm.sim.check.ports.monitor import Monitor, Samples
 from renorm.sim.check.ports.truth import Truth
 from renorm.sim.check.rig.adapter import Adapter, check_ports
-from renorm.sim.check.rig.elaborate import Elaborated, elaborate
+from renorm.sim.check.rig.elaborate import Elaborated, elaborate, fitted
 from renorm.sim.check.rig.playlist import Pace, Playlist, drain_cycles
 from renorm.sim.coders.words import Payloads
 from renorm.sim.stimulus import Stimulus
 from renorm.sim.verification.result import Result
 from renorm.sim.verification.scoreboard import PATIENCE, QUIET, Finding, Kind
 
-BENCHES = {"verilator": VerilatorBench, "icarus": IcarusBench}
+BENCHES = {"verilator": VerilatorBench, "icarus": IcarusBench, "ghdl": GhdlBench}
 _FIRST_CYCLES = 512  # that are judged at once. Most experiments are over by then
 
 Watch = Callable[[Cycles, Samples], object]
@@ -52,12 +53,13 @@ class Rig:
     def __init__(
         self, description: Description, simulator: str, core: Elaborated | None = None
     ) -> None:
-        self.description, self.simulator = description, simulator
+        self.simulator = simulator
         with mistakes_in(description.path):
             if not description.clock:
                 raise InputError("`clock` is missing: only a capture for --wave can do without")
             self.core = core = core or elaborate(description, simulator)
             check_ports(description, core.ports)
+            self.description = description = fitted(description, core)
             ports = {name: port.width for name, port in core.ports.items()}
             self.inputs = Inputs(description, ports, [n for n in ports if core.ports[n].is_input])
             self.params, marked = self.inputs.params, bool(drain_cycles(description))

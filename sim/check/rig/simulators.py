@@ -18,10 +18,12 @@ class Simulators:
         if sim not in ("auto", *BENCHES):
             raise InputError(f"a core needs one of the simulators {', '.join(BENCHES)}, not {sim}")
         self.description = description
-        self.reference = "ghdl" if is_vhdl(description) and "ghdl" in BENCHES else "icarus"
+        self.reference = "ghdl" if is_vhdl(description) else "icarus"
         self.refusal = ""  # of the latest that could not build the core
         self.first = Rig(description, sim) if sim != "auto" else self._fastest()
         self._others: dict[str, Rig | None] = {self.first.simulator: self.first}
+        if description.probes and not self.first.description.probes:
+            log.warning("[probes] are left out: signals inside VHDL cannot be reached")
         if tied := self.first.inputs.bus.tied:
             log.warning("tied to 0: %s. [constants] sets other values", ", ".join(tied))
 

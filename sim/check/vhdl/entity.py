@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from renorm.host.errors import InputError
 from renorm.sim.check.ports.taps import choices
@@ -29,6 +29,14 @@ class Entity:
     context: list[str]  # its library, use and context clauses
     generics: list[Declared]
     ports: list[Declared]
+
+    def spelled(self, names: Iterable[str]) -> "Entity":
+        """With its ports in the letter case that they have among `names`."""
+        wanted = {name.lower(): name for name in names}
+        ports = [
+            replace(each, name=wanted.get(each.name.lower(), each.name)) for each in self.ports
+        ]
+        return replace(self, ports=ports)
 
 
 def without_comments(text: str) -> str:

@@ -11,7 +11,7 @@ from pathlib import Path
 from renorm.host.cache import cached, source_digest
 from renorm.sim.bench.compiled import lay_out
 from renorm.sim.bench.ghdl import SOURCES, STANDARDS, Library, Refusal, version
-from renorm.sim.check.vhdl.entity import COMMENT, LITERAL, read_entity, without_comments
+from renorm.sim.check.vhdl.entity import COMMENT, LITERAL, Entity, without_comments
 from renorm.sim.check.vhdl.netlist import synthesize
 from renorm.sim.check.vhdl.shell import SHELL, Shell, make_shell
 
@@ -58,10 +58,10 @@ def read_sources(files: list[Path], adopt: Callable[[str], str]) -> dict[str, st
 
 
 def analyse(
-    sources: dict[str, str], data: dict[str, str], top: str, parameters: Mapping[str, str]
+    sources: dict[str, str], data: dict[str, str], entity: Entity, parameters: Mapping[str, str]
 ) -> Project:
     """The core in the first standard that takes it."""
-    entity, refusals = read_entity(top, sources.values()), []
+    refusals = []
     with tempfile.TemporaryDirectory(prefix="renorm-") as name:
         lay_out(Path(name), data | sources)
         for standard in STANDARDS:
