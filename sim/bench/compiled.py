@@ -1,4 +1,4 @@
-"""What Verilator, Icarus and GHDL share: a program that takes words and gives rows through pipes."""
+"""What the simulators share: a program that takes words and gives rows through pipes."""
 
 import os
 import selectors

@@ -24,8 +24,8 @@ def described(folder, top, files, parameters=None):
     lay_out(folder, files)
     sources = [name for name in files if not name.endswith(".txt")]
     (folder / "dut.toml").write_text(
-        f'coder = "mq"\ntop = "{top}"\nsources = {sources}\nclock = "clk"\n'
-        'input = { valid = "v", ctx = "c", value = "d" }\noutput = { valid = "w", data = "b" }\n'
+        f'coder = "mq"\ntop = "{top}"\nsources = {sources}\nclock = "Clk"\n'
+        'input = { valid = "v", ctx = "c", value = "d" }\noutput = { valid = "w", data = "x" }\n'
     )
     return read_description(folder / "dut.toml", parameters=parameters)
 
