@@ -14,6 +14,7 @@ from renorm.sim.corners.steered import SteeredScript
 STRIDE = 64  # bypass bins that hurry a run along in one move
 SEEK_STEPS = 400
 POOL = 8  # contexts that are loaded, where they can be, to choose moves from
+_BYPASS_ROWS = ((CabacOp.BYPASS, 0, 0), (CabacOp.BYPASS, 0, 1))
 
 
 @lru_cache(1 << 16)
@@ -25,7 +26,7 @@ def _move(width: int, ctx: int, state: int, kind: int) -> Move:
 def _stride(width: int, gap: int) -> Move | None:
     """The bypass bins that hold a point are the binary digits of gap / width."""
     digits, rest = divmod(gap << STRIDE, width)
-    rows = tuple(bypass_move(width, int(digit)).rows[0] for digit in f"{digits:0{STRIDE}b}")
+    rows = tuple(_BYPASS_ROWS[int(digit)] for digit in f"{digits:0{STRIDE}b}")
     return Move(rows, width, STRIDE, digits * width) if rest else None
 
 
@@ -37,7 +38,11 @@ class SteeredCabac(SteeredScript[CabacParams, CabacEncoder], CabacScript):
     overrun = False  # whether this segment has had a run of more than `max_run` bits
 
     def add(self, *row: int) -> None:
-        super().add(*row)
+        if row in _BYPASS_ROWS:  # long runs are little else, and these touch no context
+            self.encoder.bypass(row[2])
+            self.fields.extend(row)
+        else:
+            super().add(*row)
         if self.max_run and self.encoder.output.outstanding > self.max_run + self.UNCOUNTED:
             self.overrun = True
 
@@ -115,8 +120,13 @@ class SteeredCabac(SteeredScript[CabacParams, CabacEncoder], CabacScript):
         raise OutOfReach(f"no run of {length} bits can end in {ending}")
 
     def run_segment(self, length: int, ending: Ending, lead: int) -> None:
-        """Nothing, if the contexts' states rule the run out."""
-        try:
-            super().run_segment(length, ending, lead)
-        except OutOfReach:
-            self.rewind(self.at_start)
+        """Nothing, if the contexts' states or `max_run` rule the run out."""
+        before = self.length
+        for _ in range(4):  # the bits after a run may lengthen it past `max_run`
+            try:
+                super().run_segment(length, ending, lead)
+            except OutOfReach:
+                self.rewind(self.at_start)
+                return
+            if self.length > before:
+                return

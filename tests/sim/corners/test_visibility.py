@@ -14,6 +14,7 @@ from renorm.sim.corners import suite
 from support import cabac_reference, mq_reference
 from support.cabac_reference import CabacReference
 from support.mq_reference import MqReference
+from support.spoiled import replaced, with_stale_reads
 from support.suites import segments
 
 CODERS = [(CabacParams(), CabacReference), (MqParams(), MqReference)]
@@ -28,10 +29,6 @@ def by_index(params, name, indices):
     parts = segments(params, corner(params, name))
     each = len(parts) // indices
     return [[row for part in parts[k * each :][:each] for row in part] for k in range(indices)]
-
-
-def replaced(table, index, value):
-    return (*table[:index], value, *table[index + 1 :])
 
 
 def test_every_bit_of_the_cabac_range_table_shows(monkeypatch):
@@ -110,27 +107,6 @@ def test_every_lost_address_bit_shows(params, reference):
     for bit in range(10):
         aliased = ops & [-1, ~(1 << bit), -1]
         assert reference(aliased.tolist()).data != reference(ops.tolist()).data, bit
-
-
-def with_stale_reads(reference, rows, distance, writer):
-    """The bytes if a bin misses the write that an operation `writer` made `distance` before."""
-    log = []  # (operation, context, its state before)
-
-    def feed(encoder):
-        for op, ctx, value in rows:
-            before = encoder.contexts.get(ctx)
-            earlier = log[-distance] if len(log) >= distance else (None, None, None)
-            since = [entry[1] for entry in log[len(log) - distance + 1 :]]
-            if op == 0 and earlier[:2] == (writer, ctx) and earlier[2] and ctx not in since:
-                encoder.contexts[ctx] = earlier[2]
-            log.append((op, ctx if op < 2 else None, before))
-            yield op, ctx, value
-
-    class Stale(reference):
-        def __init__(self):
-            super().__init__(feed(self))
-
-    return Stale().data
 
 
 @pytest.mark.parametrize(("params", "reference"), CODERS)
