@@ -84,6 +84,8 @@ class SteeredMq(SteeredScript[MqParams, MqEncoder], MqScript):
 
     def widen(self, least: int) -> None:
         """Try to make A at least `least`, by bins of spare contexts."""
+        if (unit := self.load(2 * RAREST, self.reserved)) is not None:
+            self.code(unit, MPS)  # makes 0xFFFE of the 0x8000 with which a segment starts
         for _ in range(40):
             width = self.encoder.width
             if width >= least or not (spares := self.spares(3)):
