@@ -1,5 +1,6 @@
 """`renorm trace elias`: the nested intervals of Elias coding."""
 
+import re
 from argparse import ArgumentParser, Namespace
 from decimal import Context, Decimal
 from fractions import Fraction
@@ -10,7 +11,8 @@ from renorm.cli.printing import print_json, print_table
 from renorm.golden.codes import EliasCode, RescalingCode, Source
 from renorm.golden.pmf import Pmf
 from renorm.host.errors import InputError
-from renorm.study.pmf import load_markov, load_pmf
+from renorm.study.message import Message
+from renorm.study.pmf import load_chain, load_pmf
 
 MAX_SYMBOLS = 2000
 MAX_BITS = 14_000  # of a denominator: Python prints no longer whole number
@@ -31,20 +33,32 @@ def _shown(value: Fraction) -> str:
     return str(value) if value.denominator < _SHORT else f"~{decimal:g}"
 
 
+def _chain_message(args: Namespace, letters: tuple[str, ...], chain: Source) -> Message | None:
+    """In the letters that the table names, or else in the numbers of its rows."""
+    if letters:
+        try:
+            return message_from(args, Pmf(letters, chain.first))
+        except InputError:
+            if any(map(str.isdigit, letters)) or re.search(r"[^\d\s,]", args.text or ""):
+                raise
+    return message_from(args, Pmf(tuple(map(str, range(chain.letters))), chain.first))
+
+
 def trace_elias(args: Namespace) -> int:
     if args.input is not None or args.model is not None:
         raise InputError("trace elias takes --text or --data, with --pmf or --markov")
-    rows = None if args.markov is None else load_markov(args.markov)
     start = None if args.pmf is None else load_pmf(args.pmf)
-    if rows is not None and start is None:
-        start = Pmf(tuple(map(str, range(rows.letters))), rows.first)
-    message = message_from(args, pmf=start)
+    named, chain = ((), None) if args.markov is None else load_chain(args.markov, start)
+    if chain and not start:
+        message = _chain_message(args, named, chain)
+    else:
+        message = message_from(args, start)
     if message is None:
         raise InputError("trace elias needs a message: give --text or --data")
     if len(message) > MAX_SYMBOLS:
         raise InputError(f"trace elias takes {MAX_SYMBOLS} symbols at most, not {len(message):,}")
     first = start.probabilities if start else message.histogram.tolist() if len(message) else [1]
-    source = Source.markov(rows.rows, first) if rows and rows.rows else Source.independent(first)
+    source = chain or Source.independent(first)
 
     symbols, intervals = message.load().tolist(), []
     for interval in EliasCode(source).intervals(symbols):

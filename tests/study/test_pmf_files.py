@@ -1,3 +1,4 @@
+import json
 from fractions import Fraction as F
 
 import pytest
@@ -141,3 +142,151 @@ def test_mistyped(given, cause):
 def test_markov_sources(text, saved):
     typed = load_markov(MARKOV_ROWS), load_markov("18,1,1;3,16,1;5,3,12")
     assert (load_markov(saved(text)), *typed) == (MARKOV,) * 3
+
+
+AB, DIGITS = Pmf.of({"a": 3, "b": 1}), Pmf.of({"0": 3, "1": 1})
+WORDS = Pmf.of({"the": 5, "of": 3})
+
+
+@pytest.mark.parametrize(
+    ("text", "expected", "said"),
+    [
+        ("n,p|0,0.75|1,0.25", DIGITS, "from column 'p', the letters from column 'n'"),
+        ("n,f(n)|0,0.75|1,0.25", DIGITS, "from column 'f(n)'"),
+        ("n,count|7,3|2,1", Pmf.of({"7": 3, "2": 1}), "from column 'count'"),
+        ("value,n|7,3|2,1", Pmf.of({"7": 3, "2": 1}), "from column 'n'"),
+        ("letter,n|a,3|b,1", AB, "from column 'n'"),
+        ("count,p|3,0.75|1,0.25", DIGITS, "the letters 0, 1, 2"),
+        ("letter,weight,p|a,1,0.75|b,9,0.25", AB, "from column 'p'"),
+        ("letter,P(X<=x),P(X=x)|a,0.75,0.75|b,1,0.25", AB, "from column 'P(X=x)'"),
+        ("country,share|a,3|b,1", AB, ""),
+        ("rank,word,count|1,the,5|2,of,3", WORDS, "the letters from column 'word'"),
+        ("Rang;Wort;Anzahl|1;the;5|2;of;3", WORDS, "from column 'Anzahl'"),
+        ("Z;Laufend;Anzahl|a;1;1|b;3;2|c;8;5", ABC, "from column 'Anzahl'"),
+        ("0.75,0|0.25,1", DIGITS, "from column 1"),
+        ("5,1|7,2", Pmf.of({"5": 1, "7": 2}), ""),
+        # Headers with numbers in them, as from pandas.
+        (",0|a,0.75|b,0.25", AB, "from column '0'"),
+        (",0,1|0,a,3|1,b,1", AB, "from column '1'"),
+        (",letter,p|0,a,0.75|1,b,0.25", AB, "the letters from column 'letter'"),
+        ("0,1|a,0.75|b,0.25", AB, "from column '1'"),
+        ("letter,2024|a,0.75|b,0.25", AB, "from column '2024'"),
+        ("0,1|1,3", Pmf.of({"0": 1, "1": 3}), ""),
+        # Across.
+        ("x,0,1,2|p,0.5,0.25,0.25", Pmf.of({"0": 2, "1": 1, "2": 1}), "each column"),
+        ("Counts|letter,a,b|count,3,1|p,0.75,0.25", AB, "each column"),
+        ("letter,m,n,p|count,1,2,5", Pmf.of({"m": 1, "n": 2, "p": 5}), "each column"),
+        (",a,b|0,0.75,0.25", AB, "each column"),
+        ("0,1|0.75,0.25", DIGITS, "each column"),
+        ("the,of|5,3", WORDS, "each column"),
+        ("a,b,Total|3,1,4", AB, "the total"),
+        ("letter,count,p|n,3,0.75|p,1,0.25", Pmf.of({"n": 3, "p": 1}), "from column 'count'"),
+        # Totals.
+        ("letter,count|a,3|b,1|Grand Total,4", AB, "line 4 is the total"),
+        ("Total:,4|a,3|b,1", AB, "line 1 is the total"),
+        ("a,75%|b,25%|,100%", AB, "line 3 is the total"),
+        ("the,5|of,3|All,8", WORDS, "line 3 is the total"),
+        ("word,count|the,5|of,3|sum,2", Pmf.of({"the": 5, "of": 3, "sum": 2}), "is a letter"),
+        ("add,.25|mul,.25|sum,.5", Pmf.of({"add": 1, "mul": 1, "sum": 2}), ""),
+        ("a,1|b,1|c,2", Pmf.of({"a": 1, "b": 1, "c": 2}), ""),
+        # JSON has the same columns.
+        ('{"n": [0, 1], "p": [0.75, 0.25]}', DIGITS, "from column 'p'"),
+        ('[{"rank":1,"word":"the","count":5},{"rank":2,"word":"of","count":3}]', WORDS, "'word'"),
+        ('{"letter": {"0": "a", "1": "b"}, "p": {"0": 3, "1": 1}}', AB, "from column 'p'"),
+        ('[{"a": 3}, {"b": 1}]', AB, ""),
+    ],
+)
+def test_values_and_headers_decide_and_a_choice_is_named(text, expected, said, saved, caplog):
+    assert load_pmf(saved(text.replace("|", "\n"))) == expected
+    assert said in caplog.text if said else not caplog.text
+
+
+def test_a_markdown_table(saved):
+    assert load_pmf(saved("| letter | p |\n|---|--:|\n| a | 3 |\n| b | 1 |\n")) == AB
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("letter,p_old,p_new|a,.75,.25|b,.25,.75", "'p_old' and column 'p_new' may each hold"),
+        ("Wort;Länge;Anzahl|the;3;5|of;2;9", "may each hold"),
+        ("letter,cdf|a,0.75|b,1", "column 'cdf' holds no probabilities"),
+        ("x,log p|0,2|1,1", "column 'log p' holds no probabilities"),
+        ("letter,2024|a,3|b,1", "line 1 may be a header or a letter"),
+        ("0,1|a,3|b,1", "line 1 may be a header or a letter"),
+        ("a,3|b,1|Total,5", "line 3: 'Total' looks like no letter"),
+        ("a,3|b,1|Mean,2", "line 3: 'Mean' looks like no letter"),
+        ("the,3|of,1|Subtotal,4|and,2", "line 3: 'Subtotal' looks like no letter"),
+        ("the,5|of,3|total,100", "line 3: 'total' looks like no letter"),
+        ("a,3|b,1|Razem,4", "line 3: 'Razem' is the sum of the others"),
+        ("a,3|b,1|c,p|d,2", "line 1 stands above the header"),
+        ("a,10,25|b,30,75", "line 1: 3 cells"),
+    ],
+)
+def test_what_stays_in_doubt_is_refused(text, cause, saved):
+    with pytest.raises(InputError, match=cause):
+        load_pmf(saved(text.replace("|", "\n")))
+
+
+STICKY = ((F(9, 10), F(1, 10)), (F(3, 10), F(7, 10)))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        ",b,a|a,0.1,0.9|b,0.7,0.3",
+        ",0,1|0,0.9,0.1|1,0.3,0.7",
+        "0,1|0.9,0.1|0.3,0.7",
+        "0,0.9,0.1|1,0.3,0.7",
+        "from,1,0|1,0.7,0.3|0,0.1,0.9",
+        "Table 1|     0    1|0  0.9  0.1|1  0.3  0.7",
+        "0,9 0,1|0,3 0,7",
+        "0.9 0.1;|0.3 0.7;",
+        ",to heavy rain,to sun|from sun,1,9|from heavy rain,7,3",
+        'state,P(b),P(a)|a,"0,1","0,9"|b,"0,7","0,3"',
+        "col_0,a,b,All|row_0,,,|a,9,1,10|b,3,7,10|All,12,8,20",
+        ",0,1,All|0,9,1,10|1,3,7,10|All,12,8,20",
+        "a,b,Total|0.9,0.1,1|0.3,0.7,1",
+        "0.9,0.3|0.1,0.7",
+        "to/from,a,b|a,9,3|b,1,7",
+        "from,to,p|a,a,0.9|b,a,0.3|a,b,0.1|b,b,0.7",
+        '{"a": {"b": 0.1, "a": 0.9}, "b": {"a": 0.3, "b": 0.7}}',
+        '{"a": [0.9, 0.1], "b": [0.3, 0.7]}',
+        '{"initial": [1, 0], "states": ["a", "b"], "matrix": [[9, 1], [3, 7]]}',
+        '{"columns": ["b", "a"], "index": ["a", "b"], "data": [[1, 9], [7, 3]]}',
+        "[[0.9 0.1]| [0.3 0.7]]",
+    ],
+)
+def test_labels_place_a_markov_table(text, saved):
+    assert load_markov(saved(text.replace("|", "\n"))).rows == STICKY
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (",a,c|a,9,1|b,3,7", "both must name each letter once"),
+        ("a,9,1|a,3,7", "'a' is given twice"),
+        (",a,b|a,,1|b,3,7", "line 2: '' is not a probability"),
+        ("9,1|3,7|5,5", "3 rows of 2 numbers"),
+        ("9,1,1|3,7|5,5,1", "line 2: 2 cells"),
+        ("x,1|3,7", "line 1: 'x' is not a probability"),
+        ("from,to,p|a,b,1|a,b,1|b,a,1", "line 3: .* given twice"),
+        ('{"a": null}', "expected a list of rows"),
+        ("no numbers", "no probabilities"),
+    ],
+)
+def test_a_markov_table_in_doubt_is_refused(text, cause, saved):
+    with pytest.raises(InputError, match=cause):
+        load_markov(saved(text.replace("|", "\n")))
+
+
+def test_a_message_is_spelt_in_the_labels_of_its_table(renorm, saved):
+    def traced(text, table, *flags):
+        done = renorm("trace", "elias", "--text", text, "--markov", table, "--json", *flags)
+        return json.loads(done.out)["codeword"]
+
+    expected = traced("0010", ".9 .1 / .3 .7")
+    assert traced("1121", saved(",2,1\n2,7,3\n1,1,9")) == expected
+    table = saved(",a,b\na,9,1\nb,3,7")
+    assert traced("aaba", table) == traced("0010", table) == expected
+    assert traced("aaba", table, "--pmf", "b=1,a=2") == traced("1101", "7 3 / 1 9", "--pmf", "1,2")

@@ -1,5 +1,6 @@
 """Probabilities and counts as people write them: 0.25, 0,25, 25 %, 1/4, 2.5e-1 and 1,250."""
 
+import logging
 import re
 import unicodedata
 from collections.abc import Sequence
@@ -12,6 +13,8 @@ MAX_DIGITS = 400  # of a number, and of its power of ten
 _DECIMAL = r"(?:\d+[.,]?\d*|[.,]\d+)(?:e([-+]?\d+))?"
 _NUMBER = re.compile(rf"[-+]?({_DECIMAL})(?:/({_DECIMAL}))?(%?)", re.ASCII)
 _GROUPED = re.compile(r"[1-9]\d{0,2}([ ',.])\d{3}(?:\1\d{3})*(?!\1)([.,]\d+)?", re.ASCII)
+
+log = logging.getLogger(__name__)
 
 
 def _plain(text: str) -> str:
@@ -81,3 +84,37 @@ def numbers(cells: Sequence[tuple[str, str]]) -> list[Fraction]:
             f"write {text.strip().replace('.', '')} or {text.strip()}0"
         )
     return [value * 1000 if k in doubtful else value for k, value in enumerate(values)]
+
+
+def rough(cells: Sequence[str]) -> list[float]:
+    """Values good enough to tell what a column is. A cell that holds no number gives 0."""
+
+    def value(cell: str) -> float:
+        try:
+            return float(number(cell))
+        except (InputError, OverflowError):
+            return 0.0
+
+    return list(map(value, cells))
+
+
+def sums_to_one(values: Sequence[float]) -> bool:
+    """As probabilities do, and a lone count of 1 does not."""
+    return any(value % 1 for value in values) and abs(sum(values) - 1) < 0.025
+
+
+def is_sum(total: Fraction, parts: Sequence[Fraction]) -> bool:
+    """Exactly so for counts, and but for rounding otherwise."""
+    if all(part.denominator == 1 for part in parts):
+        return total == sum(parts)
+    return abs(sum(map(_coarse, parts)) - total) <= total / 40
+
+
+def _coarse(value: Fraction) -> Fraction:
+    """Many different denominators would make a sum slow."""
+    return Fraction((value.numerator << 64) // value.denominator, 1 << 64)
+
+
+def notice_scaling(name: str, weights: Sequence[Fraction]) -> None:
+    if not is_whole(weights) and any(weight.denominator > 1 for weight in weights):
+        log.warning("%s: probabilities that do not sum to 1 have been scaled", name)
