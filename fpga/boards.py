@@ -12,6 +12,7 @@ from renorm.fpga.tools import run_yosys, tool
 from renorm.golden.coders.base import Params
 from renorm.host.cache import cached
 from renorm.host.errors import InputError, MismatchError, ToolError, require
+from renorm.host.integers import plain_integers
 from renorm.host.output import PathLike, output_file
 from renorm.sim.coders import coder_of
 
@@ -96,6 +97,7 @@ class Bitstream:
     synthesis: "Synthesis"
 
 
+@plain_integers
 def build_bitstream(
     params: Params,
     board: str,

@@ -11,6 +11,7 @@ from typing import TypeAlias
 from renorm.golden.coders.uv import UvParams
 from renorm.golden.models import ModelChoice
 from renorm.host.errors import InputError
+from renorm.host.integers import plain
 from renorm.host.output import PathLike, output_file
 from renorm.host.progress import progress
 from renorm.study.excess import Workload, excess_bound
@@ -96,6 +97,7 @@ def sweep(
 
     With a `target`, each point's core is synthesized. `map_jobs` may run the jobs in any order.
     """
+    Us, Vs, seeds = (list(map(plain, each)) for each in (Us, Vs, seeds))
     Vs = sorted(set(Vs))
     grid = [replace(params, U=U, V=V) for U in sorted(set(Us)) for V in Vs]
     workload = Workload.of(message, model)

@@ -15,6 +15,7 @@ from renorm.fpga.verilog import synthesis_verilog
 from renorm.golden.coders.base import Params
 from renorm.host.cache import cached
 from renorm.host.errors import check_range
+from renorm.host.integers import plain
 from renorm.host.progress import progress
 from renorm.sim.coders import coder_of
 
@@ -66,6 +67,7 @@ def synthesize(
     content. Raises `DoesNotFitError` if the device is too small.
     """
     device = targets_named(target)[0]
+    seeds = list(map(plain, seeds))
     check_seeds(seeds)
     netlist = mapped_netlist(design, device)
     reports = {}

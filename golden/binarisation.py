@@ -2,10 +2,11 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import pairwise
 
 from renorm.host.errors import InputError, check_range
+from renorm.host.integers import plain_integers
 
 MAX_BINS = 1 << 24  # in one unary run
 MAX_VALUE = (1 << 64) - 1
@@ -48,7 +49,7 @@ def read_digits(bins: Iterator[int], count: int) -> int:
         bit = next(bins, None)
         if bit is None:
             raise InputError("the bits end in the middle of a codeword")
-        value = value << 1 | bit
+        value = value << 1 | int(bit)
     return value
 
 
@@ -74,20 +75,26 @@ def _decoded(value: int, largest: int) -> int:
     return value
 
 
+@plain_integers
 @dataclass(frozen=True)
 class FixedLength(Binarisation):
-    """The value in `bits` digits, most significant first."""
+    """The value in `bits` digits: the most significant first as in HEVC, or with `lsb_first` the
+    least significant as in H.264.
+    """
 
     bits: int
+    lsb_first: bool = field(default=False, kw_only=True)
 
     def __post_init__(self) -> None:
         check_range("bits", self.bits, 0, 64)
 
     def bins(self, value: int) -> str:
         value = _checked(value, (1 << self.bits) - 1)
-        return digits(value, self.bits)
+        return digits(value, self.bits)[:: -1 if self.lsb_first else 1]
 
     def read(self, bins: Iterator[int]) -> int:
+        if self.lsb_first:
+            return sum(read_digits(bins, 1) << place for place in range(self.bits))
         return read_digits(bins, self.bits)
 
 
@@ -101,6 +108,7 @@ class _Runs(Binarisation):
         check_range("stop", self.stop, 0, 1)
 
 
+@plain_integers
 @dataclass(frozen=True)
 class Unary(_Runs):
     """1, 01, 001, ..."""
@@ -113,6 +121,7 @@ class Unary(_Runs):
         return _decoded(_read_run(bins, self.stop, MAX_BINS + 1), MAX_BINS)
 
 
+@plain_integers
 @dataclass(frozen=True)
 class TruncatedUnary(_Runs):
     """Unary, but the run of the `largest` value needs no stop."""
@@ -131,6 +140,7 @@ class TruncatedUnary(_Runs):
         return _read_run(bins, self.stop, self.largest)
 
 
+@plain_integers
 @dataclass(frozen=True)
 class TruncatedRice(_Runs):
     """`value >> k` in truncated unary, then the low `k` bits; none follow the `largest` value.
@@ -159,6 +169,7 @@ class TruncatedRice(_Runs):
         return high if high == self.largest else high + read_digits(bins, self.k)
 
 
+@plain_integers
 @dataclass(frozen=True)
 class ExpGolomb(_Runs):
     """A run that counts the digits of `value + 2^k` past k + 1, then those digits but the first."""

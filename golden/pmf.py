@@ -10,6 +10,7 @@ from fractions import Fraction
 from typing import TypeAlias
 
 from renorm.host.errors import InputError, check_range
+from renorm.host.integers import plain_integers
 
 Weight: TypeAlias = int | float | Fraction | Decimal
 Weights: TypeAlias = Iterable[Weight]
@@ -78,6 +79,7 @@ def check_room(possible: int, V: int) -> None:
         )
 
 
+@plain_integers
 def quantise(weights: Weights, V: int) -> list[int]:
     """The V-bit masses that give the shortest expected codeword.
 

@@ -1,6 +1,5 @@
 """Independent jobs, run in this process, on local cores or on a Dask cluster."""
 
-import logging
 import os
 import signal
 import sys
@@ -14,7 +13,9 @@ from itertools import islice
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from renorm.host.cache import source_digest
-from renorm.host.errors import InputError, ToolError, check_range, require
+from renorm.host.cluster import connect, other_code
+from renorm.host.errors import InputError, ToolError, check_range
+from renorm.host.integers import plain_integers
 
 if TYPE_CHECKING:
     from multiprocessing.connection import Connection
@@ -25,10 +26,7 @@ J = TypeVar("J")
 R = TypeVar("R")
 
 MAX_WORKERS = 1024
-CONNECT_SECONDS = 10
 _POLL_SECONDS = 1  # a cluster may have grown meanwhile
-
-log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -59,6 +57,7 @@ class Workers:
 HERE = Workers()
 
 
+@plain_integers
 @contextmanager
 def start_workers(count: int | None = None, scheduler: str | None = None) -> Iterator[Workers]:
     """The Dask cluster at `scheduler`, or else `count` local processes: by default one a core.
@@ -131,32 +130,15 @@ def _until_stopped(function: Callable[[J], R], job: J) -> R:
 
 @contextmanager
 def _cluster(address: str) -> Iterator[Workers]:
-    distributed = require("distributed", "cluster")
-    if not address.strip():  # Dask would start a cluster of its own
-        raise InputError("the scheduler's address is empty: write it as tcp://HOST:8786")
-    try:
-        client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise ToolError(f"cannot reach the Dask scheduler at {address}: {error}") from None
+    with connect(address, code_digest()) as cluster:
 
-    def count() -> int:
-        if client.status != "running":
-            raise futures.CancelledError
-        return sum(client.nthreads().values())
+        def submit(function: Callable[[J], R], job: J) -> "futures.Future[R]":
+            return cluster.submit(partial(_with_same_code, cluster.code, function, job))
 
-    with client:
-        executor = client.get_executor(pure=False)
-        try:
-            if not count():
-                log.info("waiting for the cluster's first worker")
-            yield Workers(partial(executor.submit, _with_same_code, code_digest()), count)
-        except distributed.KilledWorker:
-            raise ToolError("one job ended several workers: see the cluster's logs") from None
-        except (futures.CancelledError, distributed.comm.CommClosedError):
-            raise ToolError(f"lost the Dask scheduler at {address}") from None
+        yield Workers(submit, cluster.count)
 
 
 def _with_same_code(code: str, function: Callable[[J], R], job: J) -> R:
     if code != code_digest():
-        raise ToolError("a worker has other models or cores: install this renorm on all of them")
+        raise other_code("a worker")
     return function(job)

@@ -5,6 +5,7 @@ from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from renorm.golden.coders.base import Params
+from renorm.host.integers import plain_integers
 
 
 def operation_layout(params: Params) -> data.StructLayout:
@@ -21,6 +22,7 @@ def word_layout(word_bytes: int) -> data.StructLayout:
     return data.StructLayout({"data": 8 * word_bytes, "count": range(word_bytes + 1), "last": 1})
 
 
+@plain_integers
 class Core(wiring.Component):
     """Base of the encoder cores.
 
@@ -41,7 +43,7 @@ class Core(wiring.Component):
 
     def __init__(self, *, payload: ShapeLike, word_bytes: int, probes: dict[str, int]) -> None:
         self.word_bytes = word_bytes
-        self.probes = probes
+        self.probes = probes = {register: int(bits) for register, bits in probes.items()}
         members = {
             "i": In(stream.Signature(payload)),
             "o": Out(stream.Signature(word_layout(word_bytes))),

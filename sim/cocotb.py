@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from renorm.golden.coders.base import Ops, OpsLike, Params, as_ops, join_ops
 from renorm.host.errors import InputError, require
+from renorm.host.integers import plain_integers
 from renorm.sim.bench.drive import Drive
 from renorm.sim.coders import coder_of
 from renorm.sim.corners.dice import Dice
@@ -52,6 +53,7 @@ class _Stream:
         return self.stall > 0 and self._dice.below(1 << 32) < self.stall * (1 << 32)
 
 
+@plain_integers
 class Driver(_Stream):
     """Offers operations to a core, leaving gaps at the chance `stall` in each cycle.
 
@@ -122,6 +124,7 @@ class Word(NamedTuple):
     last: bool
 
 
+@plain_integers
 class Monitor(_Stream):
     """Takes a core's output into `words`, with back-pressure at the chance `stall`.
 
@@ -180,6 +183,7 @@ class Monitor(_Stream):
                 self.transfers += bool(word.data)
 
 
+@plain_integers
 class Scoreboard:
     """Compares what a monitor takes with the golden model. Contexts last from check to check."""
 

@@ -11,6 +11,7 @@ from renorm.golden.codes.source import check_blocks
 from renorm.golden.models.base import Integers
 from renorm.golden.pmf import check_room
 from renorm.host.errors import InputError, check_range
+from renorm.host.integers import plain_integers
 from renorm.host.progress import progress
 from renorm.study.message import Message
 from renorm.study.methods import KnownSourceMethods, Method, Methods
@@ -78,6 +79,7 @@ def _check(letters: int, params: UvParams, block: int, messages: int) -> None:
     check_range("the number of messages", messages, 1, MAX_SAMPLED // max(LENGTHS))
 
 
+@plain_integers
 def compare_message(
     message: Message,
     params: UvParams,
@@ -106,6 +108,7 @@ def compare_message(
     )
 
 
+@plain_integers
 def compare_source(
     source: Source,
     params: UvParams,

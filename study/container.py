@@ -20,6 +20,7 @@ from renorm.golden.models.contexts import markov_rows
 from renorm.golden.models.side import counts_of, level_bits, levels_of, read_levels
 from renorm.host.data import PIECE, DataFile
 from renorm.host.errors import InputError
+from renorm.host.integers import plain_integers
 from renorm.host.output import PathLike, output_file, refuse_overwrite
 from renorm.host.progress import progress
 from renorm.sim.verification.encoding import encode_file
@@ -87,6 +88,7 @@ def _crc(pieces: Iterable[bytes]) -> int:
     return crc
 
 
+@plain_integers
 def compress(
     source: PathLike,
     target: PathLike,
@@ -123,6 +125,7 @@ def compress(
             return Sizes(data.size, file.tell(), written.bytes, str(model), written.source)
 
 
+@plain_integers
 def decompress(source: PathLike, target: PathLike, *, max_size: int = DEFAULT_MAX_SIZE) -> Sizes:
     """Restore a file of at most `max_size` bytes, or raise `InputError` and write nothing."""
     refuse_overwrite(target, source)

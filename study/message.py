@@ -17,6 +17,7 @@ from renorm.golden.models.contexts import count_symbols
 from renorm.golden.pmf import Pmf, whole_weights
 from renorm.host.data import DataFile
 from renorm.host.errors import InputError
+from renorm.host.integers import plain_integers
 from renorm.host.output import PathLike
 from renorm.sim.coders import coder_of
 from renorm.sim.stimulus import Stimulus
@@ -147,6 +148,7 @@ def byte_message(
     return Message(name, letters, histogram, symbols, pmf)
 
 
+@plain_integers
 def file_message(path: PathLike, pmf: Pmf | None = None, limit: int | None = None) -> Message:
     """The bytes of a file, or its first `limit`. They are never all in memory."""
     data = DataFile(path, limit)

@@ -8,12 +8,14 @@ from renorm.fpga.formal.bench import Bench
 from renorm.fpga.formal.proof import Outcome, Proof, Status
 from renorm.fpga.formal.sby import Sby, Verdict
 from renorm.host.errors import check_range
+from renorm.host.integers import plain_integers
 from renorm.host.output import free_name, write_text
 
 TIMEOUT = 900
 MAX_TIMEOUT = 7 * 24 * 3600
 
 
+@plain_integers
 def prove(proof: Proof, *, waves: str | Path = ".", timeout: int = TIMEOUT) -> Outcome:
     """Prove by induction, then reach the cover statements. Each may take `timeout` seconds.
 

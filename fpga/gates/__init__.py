@@ -11,6 +11,7 @@ from renorm.fpga.vectors import mixed_ops
 from renorm.fpga.verilog import synthesis_verilog
 from renorm.golden.coders.base import OpsLike, Params
 from renorm.host.cache import cached
+from renorm.host.integers import plain_integers
 from renorm.host.templates import render
 from renorm.host.tools import find_tool
 from renorm.sim.bench.cycles import Interface
@@ -31,6 +32,7 @@ WRITE_GATES = "splitnets\nopt_clean -purge\nwrite_verilog -noattr gates.v\n"
 _DROP_PROBES = "delete -port top/probe_*\nhierarchy -top top\nproc\nopt_clean -purge\n"
 
 
+@plain_integers
 def verify_netlist(
     params: Params,
     source: Stimulus | OpsLike | None = None,

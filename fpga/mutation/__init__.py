@@ -16,6 +16,7 @@ from renorm.fpga.mutation.survivors import is_argued
 from renorm.fpga.mutation.testbench import SuiteRunner
 from renorm.golden.coders.base import Params
 from renorm.host.errors import MismatchError, check_range
+from renorm.host.integers import plain_integers
 from renorm.host.jobs import HERE, Workers
 from renorm.host.progress import progress
 from renorm.sim.bench.design import core_design
@@ -80,6 +81,7 @@ class Score:
         }
 
 
+@plain_integers
 def mutation_score(
     params: Params, *, count: int = MUTANTS, seed: int = 1, workers: Workers = HERE
 ) -> Score:

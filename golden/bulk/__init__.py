@@ -11,6 +11,7 @@ from functools import cache
 from types import ModuleType
 
 from renorm.host.errors import install_hint
+from renorm.host.integers import plain_integers
 
 WORTH_LOADING = 200_000  # about as many plain steps as take the time that loading numba does
 WORTH_CALLING = 16  # fewer steps than this are done sooner than a kernel is called
@@ -19,6 +20,7 @@ log = logging.getLogger(__name__)
 _steps = 0  # asked for in this process, so that many small jobs count as a large one
 
 
+@plain_integers
 def expect(steps: int) -> None:
     """Announce the whole size of a job that will come in pieces."""
     global _steps

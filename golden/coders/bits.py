@@ -1,5 +1,7 @@
 """Bits in and out of byte strings, most significant first."""
 
+from renorm.host.integers import plain_bytes
+
 
 class BitWriter:
     """Collects bits into bytes, and remembers where each segment ends."""
@@ -78,7 +80,7 @@ class BitReader:
     """Reads a buffer, and `padding_bit` for ever after it."""
 
     def __init__(self, data: bytes, padding_bit: int = 0) -> None:
-        self.data = data
+        self.data = plain_bytes(data)
         self.padding = b"\xff" if padding_bit else b"\0"
         self.position = 0
 

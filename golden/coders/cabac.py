@@ -8,6 +8,7 @@ from renorm.golden.coders.bits import BitReader, CarryWriter
 from renorm.golden.coders.contexts import MAX_CONTEXTS, Contexts, check_bin, context_bits
 from renorm.golden.coders.tables import CABAC_LPS_RANGE, CABAC_NEXT_LPS, CABAC_NEXT_MPS
 from renorm.host.errors import InputError, check_range
+from renorm.host.integers import plain_integers
 
 INITIAL_RANGE = 510
 MAX_LANES = 4
@@ -56,12 +57,14 @@ class CabacParams(Params):
         return (ops[:, 0] == CabacOp.TERMINATE) & (ops[:, 2] == 1)
 
 
+@plain_integers
 def h264_state(m: int, n: int, qp: int) -> int:
     """The value of an `init` for H.264's (m, n) at a slice QP."""
     state = min(max((m * min(max(qp, 0), 51) >> 4) + n, 1), 126)
     return 2 * (63 - state) if state <= 63 else 2 * (state - 64) + 1
 
 
+@plain_integers
 def hevc_state(init_value: int, qp: int) -> int:
     """The value of an `init` for HEVC's initValue at a slice QP."""
     check_range("initValue", init_value, 0, 255)

@@ -9,6 +9,7 @@ from renorm.golden.coders.bits import BitWriter
 from renorm.golden.coders.contexts import MAX_CONTEXTS, Contexts, check_bin, context_bits
 from renorm.golden.coders.tables import MQ_NEXT_LPS, MQ_NEXT_MPS, MQ_QE, MQ_SWITCH
 from renorm.host.errors import InputError, check_range
+from renorm.host.integers import plain_bytes
 
 INITIAL_WIDTH = 0x8000
 INITIAL_COUNTDOWN = 12
@@ -163,7 +164,7 @@ class MqDecoder(BinDecoder):
 
     def start(self, data: bytes) -> None:
         """Begin another segment, keeping the contexts."""
-        self.data = data
+        self.data = plain_bytes(data)
         self.position = 0
         self.width = INITIAL_WIDTH
         self.offset = self._byte(0) << 16

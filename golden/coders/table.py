@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
+from operator import index
 from typing import Any, ClassVar
 
 from renorm.golden.coders.base import Code, Mask, Ops, as_ops, option
@@ -88,6 +89,7 @@ class TableEncoder(UvEncoder):
         self.row = self.loaded = 0
 
     def step(self, op: int, first: int, second: int) -> None:
+        first, second = index(first), index(second)
         if op == TableOp.SYMBOL:
             self.symbol(*self._entry(first))
             self.row = first % self.params.rows

@@ -162,10 +162,19 @@ class UvDecoder:
 
     def symbol(self, bounds: Sequence[int]) -> int:
         """Decode a symbol s, whose interval is from `bounds[s]` to `bounds[s + 1]`."""
+        listed = bounds.tolist() if hasattr(bounds, "tolist") else list(bounds)
+        if listed != sorted(listed):
+            k = next(k for k in range(len(listed)) if listed[k] > listed[k + 1])
+            raise InputError(f"bounds must not fall, but {listed[k + 1]} follows {listed[k]}")
+        return self.search(listed)
+
+    def search(self, bounds: Sequence[int]) -> int:
+        """As `symbol`, for bounds that are known not to fall: it reads only a few of them."""
         index = bisect_right(bounds, self.target()) - 1
         if not 0 <= index < len(bounds) - 1:
             raise self._outside()
-        self.consume(bounds[index + 1] - bounds[index], bounds[index])
+        lower, upper = map(operator.index, (bounds[index], bounds[index + 1]))
+        self.consume(upper - lower, lower)
         return index
 
     def _outside(self) -> InputError:

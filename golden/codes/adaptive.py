@@ -7,6 +7,7 @@ from operator import neg
 
 from renorm.golden.binarisation import FixedLength, bits_of, read_digits
 from renorm.host.errors import InputError, check_range
+from renorm.host.integers import plain_integers
 
 
 class _Tree:
@@ -54,6 +55,7 @@ class _Tree:
                 self.parents[held] = self.parents[held + 1] = slot
 
 
+@plain_integers
 @dataclass(frozen=True)
 class AdaptiveHuffman:
     """A letter's first use is the codeword of the unseen, then its number in fixed length."""

@@ -8,17 +8,18 @@ from itertools import pairwise
 
 from renorm.golden.binarisation import PrefixCode, digits
 from renorm.host.errors import InputError, check_range
+from renorm.host.integers import plain
 
 MAX_LENGTH = 1 << 16
 
 
 def kraft_sum(lengths: Iterable[int | None]) -> Fraction:
     """At most 1 for every uniquely decodable code. None stands for a letter with no codeword."""
-    given = [length for length in lengths if length is not None]
+    given = [plain(length) for length in lengths if length is not None]
     for length in given:
         check_range("a codeword length", length, 0, MAX_LENGTH)
     longest = max(given, default=0)
-    return Fraction(sum(1 << int(longest - length) for length in given), 1 << int(longest))
+    return Fraction(sum(1 << longest - length for length in given), 1 << longest)
 
 
 def code_from_lengths(lengths: Sequence[int | None]) -> PrefixCode:

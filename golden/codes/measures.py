@@ -7,6 +7,7 @@ from fractions import Fraction
 from renorm.golden.codes.source import Source
 from renorm.golden.pmf import Weight, Weights, exact, normalise, whole_weights
 from renorm.host.errors import InputError, check_range
+from renorm.host.integers import plain_integers
 
 
 def _log_ratio(top: int, bottom: int) -> float:
@@ -50,6 +51,7 @@ def entropy_rate(source: Source) -> float:
     return math.fsum(share * entropy(row) for share, row in zip(shares, source.rows, strict=True))
 
 
+@plain_integers
 def block_entropy(source: Source, size: int) -> float:
     """The entropy of the first `size` letters together, by the chain rule."""
     check_range("the block size", size, 1, 1 << 20)

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from renorm.golden.pmf import Weights, normalise
 from renorm.host.errors import InputError
+from renorm.host.integers import plain_integers
 
 Probabilities: TypeAlias = tuple[Fraction, ...]
 
@@ -48,6 +49,7 @@ class Source:
         """The PMF that follows a letter, or None at the start."""
         return self.first if previous is None or self.rows is None else self.rows[previous]
 
+    @plain_integers
     def blocks(self, size: int) -> dict[tuple[int, ...], Fraction]:
         """The probability of every possible block of `size` letters."""
         check_blocks(sum(map(bool, self.first)) if self.rows is None else self.letters, size)
@@ -61,6 +63,7 @@ class Source:
             }
         return blocks
 
+    @plain_integers
     def sample(self, messages: int, length: int, seed: int = 0) -> NDArray[np.int32]:
         """Random messages, one a row."""
         draws = np.random.default_rng(seed).random((messages, length))

@@ -12,6 +12,7 @@ from renorm.golden.codes.measures import mean_length
 from renorm.golden.codes.source import MAX_BLOCKS, Source, as_source, stationary
 from renorm.golden.pmf import Weight, Weights, whole_weights
 from renorm.host.errors import InputError, check_range
+from renorm.host.integers import plain_integers
 
 Vector: TypeAlias = tuple[int, ...]
 
@@ -25,6 +26,7 @@ class VectorHuffman:
     """
 
     def __init__(self, weights: Mapping[Vector, Weight]) -> None:
+        weights = {tuple(map(int, vector)): weight for vector, weight in weights.items()}
         self.vectors = sorted(weights)
         if not all(self.vectors):
             raise InputError("a vector needs at least one letter")
@@ -105,6 +107,7 @@ def _chance(source: Source, before: int | None, vector: Vector) -> Fraction:
     return chance
 
 
+@plain_integers
 def likely_vectors(source: Source | Weights, count: int) -> list[Vector]:
     """Up to `count` vectors, grown as Tunstall's are: extend the likeliest by every letter."""
     source = as_source(source)

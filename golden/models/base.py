@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from renorm.golden.coders.base import Ops, as_ops
 from renorm.golden.coders.uv import UvDecoder, UvOp, UvParams
 from renorm.host.errors import InputError
+from renorm.host.integers import plain_integers
 
 Integers: TypeAlias = NDArray[np.integer]
 SymbolsLike: TypeAlias = Integers | Sequence[int] | bytes
@@ -86,6 +87,7 @@ class Model(ABC):
             yield model.encode_piece(piece)
         yield as_ops([UvParams.CLOSE])
 
+    @plain_integers
     def symbols(self, decoder: UvDecoder, count: int) -> Iterator[Integers]:
         """A message of `count` symbols, in pieces."""
         self.check_params(decoder.params)

@@ -22,6 +22,7 @@ from renorm.golden.models.packets import MAX_PACKET, ForwardModel, PacketModel
 from renorm.golden.models.side import counts_of
 from renorm.golden.models.tables import AdaptiveTable, FixedTable
 from renorm.host.errors import InputError, check_range
+from renorm.host.integers import plain_integers
 
 MAX_RUN = 2048  # the longest unary run in a model's binarisation
 
@@ -59,6 +60,7 @@ _OPTIONS: dict[ModelKind, dict[str, object]] = {
 }
 
 
+@plain_integers
 @dataclass(frozen=True)
 class ModelChoice:
     """A kind of model and its options. An option that the kind does not have stays None."""
@@ -118,6 +120,7 @@ class ModelChoice:
         counts = None if levels is None else counts_of(levels)
         return self.build(letters, V, counts, FixedTable.scaled)
 
+    @plain_integers
     def build(
         self,
         letters: int,

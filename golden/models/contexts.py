@@ -12,13 +12,15 @@ from renorm.golden.models.base import Integers, Model, SymbolsLike, as_symbols
 from renorm.golden.models.tables import FixedTable, Table, check_entries
 from renorm.golden.pmf import Weights, quantise
 from renorm.host.errors import InputError, check_range
+from renorm.host.integers import plain_integers
 
 MAX_ORDER = 23
 
 
+@plain_integers
 def markov_rows(letters: int, order: int) -> int:
     check_range("the order", order, 0, MAX_ORDER)
-    rows: int = int(letters) ** int(order)
+    rows: int = letters**order
     check_entries(rows, letters)
     return rows
 
@@ -34,10 +36,11 @@ def markov_contexts(symbols: Integers, letters: int, order: int, start: int) -> 
     return contexts
 
 
+@plain_integers
 def count_symbols(chunks: Iterable[SymbolsLike], letters: int, order: int = 0) -> Integers:
     """How often each symbol occurs in each context of a `MarkovModel`."""
     counts = np.zeros((markov_rows(letters, order), letters), np.int64)
-    context, letters = 0, int(letters)
+    context = 0
     for chunk in chunks:
         symbols = as_symbols(chunk, letters)
         contexts = markov_contexts(symbols, letters, order, context)
@@ -46,6 +49,7 @@ def count_symbols(chunks: Iterable[SymbolsLike], letters: int, order: int = 0) -
     return counts
 
 
+@plain_integers
 class MarkovModel(Model):
     """The context is the last `order` symbols, read as a number with the newest digit last.
 
@@ -65,7 +69,7 @@ class MarkovModel(Model):
         return type(self)(self.table.fresh(), self.order)
 
     def following(self, context: int, symbol: int) -> int:
-        return (context * self.letters + symbol) % self.rows
+        return (int(context) * self.letters + int(symbol)) % self.rows
 
     def encode(self, params: UvParams, symbols: SymbolsLike) -> bytes:
         self.check_params(params)

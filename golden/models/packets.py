@@ -12,10 +12,12 @@ from renorm.golden.models.contexts import MarkovModel
 from renorm.golden.models.side import counts_of, level_bits, levels_of, read_levels
 from renorm.golden.models.tables import MAX_ENTRIES, AdaptiveTable, FixedTable, Table
 from renorm.host.errors import check_range
+from renorm.host.integers import plain_integers
 
 MAX_PACKET = 1 << 20
 
 
+@plain_integers
 class ForwardModel(Model):
     """Forward adaptation: every `packet` symbols are coded with their own fixed PMF.
 
@@ -26,7 +28,7 @@ class ForwardModel(Model):
         check_range("the number of letters", letters, 1, MAX_ENTRIES)
         check_range("V", V, 2, 24)
         check_range("the packet size", packet, 1, MAX_PACKET)
-        self.letters, self.V, self.packet = int(letters), int(V), int(packet)
+        self.letters, self.V, self.packet = letters, V, packet
         self.piece = packet * max(1, PIECE // (packet + 32 * min(packet, letters)))
         self.half = 1 << (V - 1)
 
@@ -59,8 +61,9 @@ class ForwardModel(Model):
             ops.append(self.table(levels).operations(0, packet))
         return np.concatenate(ops)
 
+    @plain_integers
     def decode_piece(self, decoder: UvDecoder, count: int) -> Integers:
-        bits = iter(lambda: decoder.symbol((0, self.half, 2 * self.half)), None)
+        bits = iter(lambda: decoder.search((0, self.half, 2 * self.half)), None)
         packets = []
         for start in range(0, count, self.packet):
             model = MarkovModel(self.table(read_levels(bits, (1, self.letters))))

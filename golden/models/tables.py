@@ -12,6 +12,7 @@ from renorm.golden.coders.uv import UvDecoder
 from renorm.golden.models.base import Integers, symbol_ops
 from renorm.golden.pmf import Weights, check_room, quantise
 from renorm.host.errors import InputError, check_range
+from renorm.host.integers import plain_integers
 
 MAX_ENTRIES = 1 << 24
 MAX_TOTAL = 1 << 39  # a row's counts times 2^V must fit 63 bits
@@ -55,6 +56,7 @@ class Table(ABC):
         """Decode one symbol."""
 
 
+@plain_integers
 class FixedTable(Table):
     """Symbol s in context k owns the interval from `bounds[k, s]` to `bounds[k, s + 1]`."""
 
@@ -84,6 +86,7 @@ class FixedTable(Table):
         return cls(masses, V)
 
     @classmethod
+    @plain_integers
     def scaled(cls, counts: Integers, V: int) -> Self:
         """Masses by whole-number arithmetic alone, which a decoder can repeat on any machine.
 
@@ -105,7 +108,7 @@ class FixedTable(Table):
         kernels = bulk.kernels(self, len(symbols))
         if kernels and (ops := kernels.operations(self, contexts, symbols)) is not None:
             return ops
-        if isinstance(contexts, int):
+        if not np.ndim(contexts):
             p, c = self.masses[contexts].take(symbols), self.bounds[contexts].take(symbols)
         else:
             p, c = self.masses[contexts, symbols], self.bounds[contexts, symbols]
@@ -114,9 +117,10 @@ class FixedTable(Table):
         return symbol_ops(p, c)
 
     def read(self, decoder: UvDecoder, context: int) -> int:
-        return decoder.symbol(self.bounds[context].data)
+        return decoder.search(self.bounds[context].data)
 
 
+@plain_integers
 class AdaptiveTable(Table):
     """Counts the symbols of each context. Every letter keeps a mass of at least 1.
 
@@ -145,6 +149,7 @@ class AdaptiveTable(Table):
 
     def interval(self, context: int, symbol: int) -> tuple[int, int]:
         """The symbol's (p, c): one unit, and its count's share of the spare mass."""
+        symbol = int(symbol)
         row, total = self.counts[context, : symbol + 1].tolist(), int(self.totals[context])
         through = sum(row)
         lower = (through - row[symbol]) * self.spare // total + symbol

@@ -7,6 +7,7 @@ from amaranth import Module
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
+from renorm.host.integers import plain_integers
 from renorm.rtl.core import word_layout
 from renorm.rtl.output.layouts import bits_layout, packed_layout
 from renorm.rtl.output.packer import Packer
@@ -14,6 +15,7 @@ from renorm.rtl.output.resolver import CarryResolver
 from renorm.rtl.skid import SkidBuffer
 
 
+@plain_integers
 class OutputStage(wiring.Component):
     """Turns the bits and carries that leave a low register into final bytes.
 

@@ -10,6 +10,7 @@ from typing import Any
 
 from renorm.golden.coders.base import Ops, Params, as_ops, choice, join_ops
 from renorm.host.errors import InputError, check_range
+from renorm.host.integers import plain_integers
 from renorm.sim.coders import coder_of
 from renorm.sim.corners import runs
 from renorm.sim.corners.dice import Dice
@@ -36,6 +37,7 @@ class Corner:
     ops: Ops
 
 
+@plain_integers
 def suite(
     params: Params,
     *,
@@ -104,6 +106,7 @@ def joined(corners: Iterable[Corner]) -> Ops:
     return join_ops(corner.ops for corner in corners)
 
 
+@plain_integers
 def outstanding_run(
     params: Params, length: int, ending: Ending | str, *, lead: int = 8, seed: int = 0
 ) -> Ops:
@@ -124,6 +127,7 @@ def write_run(script: Script[Any, Any], length: int, ending: Ending | str, lead:
     script.run_segment(length, choice(Ending, "the ending", ending), lead)
 
 
+@plain_integers
 def random_ops(params: Params, count: int, seed: int = 0, *, segment: int = 2000) -> Ops:
     """`count` legal random operations, in closed segments of about `segment` operations."""
     check_range("count", count, 0, 1 << 28)

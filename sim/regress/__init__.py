@@ -8,6 +8,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import closing
 
 from renorm.host.errors import InputError, check_range
+from renorm.host.integers import plain_integers
 from renorm.host.jobs import HERE, Workers
 from renorm.host.output import PathLike
 from renorm.host.progress import progress
@@ -23,6 +24,7 @@ SAVE_SECONDS = 1
 log = logging.getLogger(__name__)
 
 
+@plain_integers
 def regress(
     plan: Plan,
     *,

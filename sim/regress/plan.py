@@ -10,6 +10,7 @@ from typing import Any
 from renorm.golden.coders.base import Params
 from renorm.golden.coders.mq import MqTermination
 from renorm.host.errors import InputError, check_range
+from renorm.host.integers import plain_integers
 from renorm.sim.bench.choose import SIMULATORS, verilator_works
 from renorm.sim.coders import coders
 from renorm.sim.corners.dice import Dice
@@ -58,6 +59,7 @@ class Job:
         return Dice(self.seed, f"{self.core}/{self.number}/{purpose}")
 
 
+@plain_integers
 @dataclass(frozen=True)
 class Plan:
     """The cores take turns, one job each. `size` is the operations in a job without stalls."""
@@ -67,6 +69,7 @@ class Plan:
     size: int
     sim: str
 
+    @plain_integers
     def job(self, index: int) -> Job:
         number, core = divmod(index, len(self.cores))
         return Job(self.cores[core], number, self.seed, self.size, self.sim)
@@ -76,6 +79,7 @@ class Plan:
         return {"seed": self.seed, "size": self.size, "simulator": self.sim, "cores": cores}
 
 
+@plain_integers
 def make_plan(
     bases: Sequence[Params] = (),
     *,

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from renorm.golden.coders.base import Coded, Ops, OpsLike, Params, as_ops
 from renorm.host.errors import InputError, MismatchError
+from renorm.host.integers import plain_integers
 from renorm.host.output import PathLike
 from renorm.host.progress import progress
 from renorm.sim.bench.choose import make_bench
@@ -115,6 +116,7 @@ def _after_reset(batches: Iterable[Cycles], words_before: int) -> Iterator[Cycle
             raise SimulationStopped("the core stopped taking input before the reset")
 
 
+@plain_integers
 def verify(
     params: Params,
     source: Stimulus | OpsLike,
@@ -191,6 +193,7 @@ def _bench(params: Params, sim: str, cycles: float, core: "Core | Design | Bench
     return core if isinstance(core, Bench) else make_bench(params, sim, cycles, core)
 
 
+@plain_integers
 def simulate(
     params: Params,
     source: Stimulus | OpsLike,

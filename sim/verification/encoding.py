@@ -6,6 +6,7 @@ import numpy as np
 
 from renorm.golden.coders.base import OpsLike, Params
 from renorm.host.errors import MismatchError
+from renorm.host.integers import plain_integers
 from renorm.host.output import PathLike, output_file
 from renorm.host.progress import progress
 from renorm.sim.stimulus import Stimulus, as_stimulus
@@ -18,6 +19,7 @@ class Written(NamedTuple):
     source: str  # "golden model", or the simulator's name
 
 
+@plain_integers
 def encode_file(
     params: Params,
     source: Stimulus | OpsLike,

@@ -77,3 +77,11 @@ def test_round_trips_take_their_own_bins_only(values, k, stop):
 def test_refusals(action, cause):
     with pytest.raises(InputError, match=cause):
         action()
+
+
+def test_fixed_length_in_the_order_of_each_standard():
+    # H.264's rem_intra4x4_pred_mode has the weights 1, 2, 4, and HEVC's five bins 16 down to 1.
+    h264, hevc = FixedLength(3, lsb_first=True), FixedLength(5)
+    assert [h264.bins(value) for value in (1, 4, 6)] == ["100", "001", "011"]
+    assert [hevc.bins(value) for value in (1, 4, 6)] == ["00001", "00100", "00110"]
+    assert h264.decode("100001011", 3) == hevc.decode("000010010000110", 3) == [1, 4, 6]

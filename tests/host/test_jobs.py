@@ -10,7 +10,7 @@ import sys
 import psutil
 import pytest
 
-from renorm.host import jobs
+from renorm.host import cluster
 from renorm.host.errors import InputError, ToolError
 from renorm.host.jobs import start_workers
 from support.cluster import alive, wait_for
@@ -71,7 +71,7 @@ def test_refusals(monkeypatch):
     for count, address in ((0, None), (2, "tcp://127.0.0.1:1"), (None, " ")):
         with pytest.raises(InputError), start_workers(count, address):
             pass
-    monkeypatch.setattr(jobs, "CONNECT_SECONDS", 0.3)
+    monkeypatch.setattr(cluster, "CONNECT_SECONDS", 0.3)
     with socket.socket() as deaf:
         deaf.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{deaf.getsockname()[1]}"

@@ -201,7 +201,7 @@ def test_a_cluster_gives_the_same_results_though_a_worker_is_killed(renorm, loca
             patch.setattr(jobs, "code_digest", lambda: "of another renorm")
             done = renorm(*COMMAND, "--jobs", 1, "--scheduler", address)
         assert done.status == 2
-        assert "a worker has other models" in done.err
+        assert "has other models" in done.err
 
 
 @pytest.mark.slow
