@@ -3,6 +3,7 @@
 import codecs
 import gzip
 import io
+import re
 import zlib
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
@@ -12,6 +13,8 @@ from renorm.host.errors import InputError
 from renorm.host.output import PathLike
 
 GZIP_MAGIC = b"\x1f\x8b"
+# What a spreadsheet saves for a formula that failed. It is no comment.
+SPREADSHEET_ERROR = re.compile(r"#(N/A|NAME\?|(DIV/0|REF|VALUE|NUM|NULL|SPILL)!)")
 
 
 def _encoding(head: bytes) -> str:

@@ -8,6 +8,7 @@ from renorm.golden.codes.source import Source
 from renorm.golden.pmf import Pmf
 from renorm.host.errors import InputError
 from renorm.host.output import PathLike
+from renorm.host.text import SPREADSHEET_ERROR
 from renorm.study.tables import sheet
 from renorm.study.tables.columns import MAX_COLUMNS
 from renorm.study.tables.layout import Entry, entries_of, entries_under
@@ -67,7 +68,7 @@ def _pmf(name: str, entries: list[Entry], typed: bool) -> Pmf:
     weights = {}
     for index in letter_rows(entries, values, typed=typed):
         place, letter, _ = entries[index]
-        if letter == "":
+        if letter == "" or SPREADSHEET_ERROR.fullmatch(letter or ""):
             raise InputError(f"{place}: the letter is missing")
         letter = letter or str(index)
         if letter in weights:

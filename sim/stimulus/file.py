@@ -13,7 +13,7 @@ import numpy as np
 from renorm.golden.coders.base import Ops, OpsLike, Params, as_ops
 from renorm.host.errors import InputError
 from renorm.host.output import PathLike, output_file
-from renorm.host.text import GZIP_MAGIC, open_text
+from renorm.host.text import GZIP_MAGIC, SPREADSHEET_ERROR, open_text
 from renorm.sim.stimulus import CHUNK, Stimulus, as_stimulus
 
 VERSION = 1
@@ -131,6 +131,8 @@ class _RowParser:
         return self._parse_freely(line)
 
     def _parse_freely(self, line: str) -> tuple[int, ...]:
+        if failed := SPREADSHEET_ERROR.match(line.lstrip(' "')):
+            raise InputError(f"{failed[0]} is a spreadsheet's error, and no comment")
         cells = _cells(line, self.delimiter)
         if not any(cells) or cells == self.header:  # files joined end to end repeat the header
             return -1, *[0] * len(self.columns[1:])
@@ -149,8 +151,8 @@ class _RowParser:
         if not text:
             raise InputError(f"`{row['op']}` needs a number in the column `{column}`")
         digits = re.sub(r"[.,]00?$", "", text)  # a spreadsheet's decimal places
-        if power := re.fullmatch(r"(\d)\.(\d+)e\+?(\d\d?)", text):  # as numpy.savetxt writes
-            fraction, places = power[2], int(power[3])
+        if power := re.fullmatch(r"(\d)(?:\.(\d+))?e\+?(\d\d?)", text):  # as numpy.savetxt writes
+            fraction, places = power[2] or "", int(power[3])
             if len(fraction.rstrip("0")) <= places <= len(fraction):  # whole, and not rounded
                 digits = power[1] + fraction[:places]
         separator = "[ ',]" if self.delimiter == "," else "[ ']"

@@ -24,7 +24,10 @@ class Heading(Enum):
         r"(.*[\W_])?(cum|cumul\w*|cumsum|running|cdf|ln|log\d*|logp\w*|length|len|bits|entropy"
         r"|information|surprisal|notes?|comments?|remarks?)([\W_].*)?|.*(<|≤).*"
     )
-    WEIGHT = r"(p|pmf|pr|%)([\W_].*)?|(.*[\W_])?(pro[bp]|count|freq|weight|percent|mass|share).*"
+    WEIGHT = (
+        r"(p|pmf|pr|%)([\W_].*)?|(.*[\W_])?"
+        r"(proba?|probab\w+|proportion|count|freq\w*|weight|percent\w*|mass|share)e?s?([\W\d_].*)?"
+    )
     LETTER = r"(letter|sym(bol)?|char(acter)?|byte|name|key|word|token|label|outcome|event|x)s?"
     EITHER = r"n(\W.*)?|values?"
     INDEX = r"|#|rank|id|idx|index|row|no\.?|nr\.?|unnamed.*"
@@ -101,8 +104,8 @@ def _prefer(columns: list[Column], test: Callable[[Column], bool]) -> list[Colum
 
 def _weights(name: str, columns: list[Column]) -> Column:
     usable = [column for column in columns if column.heading is not Heading.DERIVED]
-    numeric = _prefer(usable, lambda c: c.is_numeric)
-    found = _prefer(numeric, lambda c: c.heading is Heading.WEIGHT)
+    found = _prefer(usable, lambda c: c.heading is Heading.WEIGHT and (c.is_numeric or c.place > 0))
+    found = _prefer(found, lambda c: c.is_numeric)
     found = _prefer(found, lambda c: c.heading is not Heading.LETTER)
     found = _prefer(found, lambda c: c.heading is not Heading.INDEX or not c.name)
     derived = [c for c in columns if c.heading is Heading.DERIVED and c.is_numeric]

@@ -2,6 +2,8 @@
 
 import logging
 import re
+import unicodedata
+from itertools import takewhile
 from typing import NamedTuple
 
 from renorm.host.errors import InputError
@@ -37,6 +39,10 @@ def entries_under(name: str, header: list[str], body: list[Row]) -> list[Entry]:
             raise InputError(f"{place}: the probability is missing")
         letter = letter_of(cells[letters.place]) if letters else None
         entries.append(Entry(place, letter, cells[weights.place]))
+    if letters and not letters.is_text:  # numbers, which may be typed in another script's digits
+        plain = [unicodedata.normalize("NFKC", entry.letter or "") for entry in entries]
+        if len(set(plain)) == len(plain):
+            return [entry._replace(letter=x) for entry, x in zip(entries, plain, strict=True)]
     return entries
 
 
@@ -58,8 +64,10 @@ def _names_weights(cell: str) -> bool:
 
 def _upright(name: str, rows: list[Row]) -> list[Row]:
     """A table that has a column for each letter is turned."""
-    table = [row for row in rows if len(row.cells) == len(rows[-1].cells)]
-    titles = rows[: len(rows) - len(table)]
+    titles = list(takewhile(lambda row: len(row.cells) != len(rows[-1].cells), rows))
+    table = rows[len(titles) :]
+    if any(len(row.cells) != len(table[0].cells) for row in table):
+        return rows
     if len(table) < 2 or not all(_is_title(row.cells) for row in titles):
         return rows
     top, *below = (row.cells for row in table)
@@ -74,7 +82,7 @@ def _upright(name: str, rows: list[Row]) -> list[Row]:
         if len(top) == 2 and is_number(top[1]):
             if sums_to_one(rough(turned[1].cells)) or not sums_to_one(rough(below[0])):
                 return rows
-        elif is_header and max(map(len, top)) > 1:
+        elif is_header and (max(map(len, top)) > 1 or not sums_to_one(rough(below[0]))):
             return rows
         turned.insert(0, Row(name, ["letter", "probability"]))
     elif len(top) < 3 or is_header:
@@ -104,8 +112,8 @@ def _is_title(cells: list[str]) -> bool:
 def _is_numbered_header(row: Row, rest: list[Row]) -> bool:
     """Whether a first row with numbers in it names the columns, as `,0` from pandas does."""
     first, *others = cells = [cell.strip() for cell in row.cells]
-    if not first and others and others == list(map(str, range(len(others)))):
-        return True
+    if not first and others and rough(others) == list(range(len(others))):
+        return all(map(is_number, others))
     counts_columns = cells == ["0", "1"]
     if not rest or not (counts_columns or (len(first) > 1 and Heading.of(first) is Heading.LETTER)):
         return False

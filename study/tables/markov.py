@@ -12,7 +12,7 @@ from renorm.golden.codes.source import MAX_STATES
 from renorm.host.errors import InputError
 from renorm.study.tables import sheet
 from renorm.study.tables.columns import Heading
-from renorm.study.tables.numbers import is_number, is_sum, notice_scaling, numbers
+from renorm.study.tables.numbers import is_number, is_sum, notice_scaling, number, numbers
 from renorm.study.tables.sheet import JsonObject, Row, letter_of
 from renorm.study.tables.totals import names_total
 
@@ -146,6 +146,15 @@ def _check_size(name: str, size: int) -> None:
         raise InputError(f"{name}: a Markov source has {MAX_STATES} letters at most, not {size}")
 
 
+def _label(cell: str) -> str:
+    """A numbered letter may have been saved as 1.0."""
+    letter = letter_of(cell)
+    with suppress(InputError):
+        if re.fullmatch(r"\d+\.0+|\d[\d.]*[eE]\+\d+|[\uff10-\uff19]+", letter):
+            return str(number(letter))
+    return letter
+
+
 def _counts_letters(cells: list[str]) -> bool:
     counts = ({str(k + first) for k in range(len(cells))} for first in (0, 1))
     return bool(cells) and set(cells) in counts
@@ -153,10 +162,10 @@ def _counts_letters(cells: list[str]) -> bool:
 
 def _is_header(cells: list[str], rest: list[Row]) -> bool:
     """Whether a first row that has numbers in it names the columns."""
-    firsts = {row.cells[0] for row in rest if not names_total(row.cells[0])}
-    labels = [cell for cell in cells if not names_total(cell)]
+    firsts = {_label(row.cells[0]) for row in rest if not names_total(row.cells[0])}
+    labels = [_label(cell) for cell in cells if not names_total(cell)]
     if len(cells) < len(rest[0].cells) or not cells[0]:
-        return len(firsts & set(labels)) > 0 or not cells[0]
+        return bool(firsts & set(labels)) or not (cells[0] or any(map(is_number, firsts)))
     if not is_number(cells[0]):
         return set(labels[1:]) == firsts
     return len(rest) == len(cells) and _counts_letters(cells)
@@ -182,7 +191,8 @@ def _header_and_body(name: str, rows: list[Row]) -> tuple[list[str], list[Row]]:
         if len(cells) != (width := len(body[0].cells)):
             raise InputError(f"{place}: {len(cells)} cells, where the first row has {width}")
     headers = [row.cells for row in rows[:start] if max(2, width - 1) <= len(row.cells) <= width]
-    return headers[-1] if headers else [], body
+    firsts = {row.cells[0] for row in body}
+    return max(reversed(headers), key=lambda cells: len(firsts & set(cells)), default=[]), body
 
 
 def _has_labels(header: list[str], rows: list[Row]) -> bool:
@@ -200,9 +210,9 @@ def _has_labels(header: list[str], rows: list[Row]) -> bool:
 def _transitions(name: str, header: list[str], rows: list[Row]) -> Transitions:
     margin = int(_has_labels(header, rows))
     table = [numbers([(place, cell) for cell in cells[margin:]]) for place, cells in rows]
-    froms = [letter_of(row.cells[0]) for row in rows] if margin else []
+    froms = [_label(row.cells[0]) for row in rows] if margin else []
     size = len(table[0])
-    tos = list(map(letter_of, header[-size:])) if len(header) >= size else []
+    tos = list(map(_label, header[-size:])) if len(header) >= size else []
 
     froms, table = _without_total(name, froms, table)
     tos, columns = _without_total(name, tos, _turned(table))

@@ -2,6 +2,7 @@
 
 import csv
 import json
+import logging
 import os
 import re
 from collections.abc import Callable
@@ -9,10 +10,12 @@ from typing import Any, NamedTuple
 
 from renorm.host.errors import InputError
 from renorm.host.output import PathLike
-from renorm.host.text import read_text
+from renorm.host.text import SPREADSHEET_ERROR, read_text
 from renorm.study.tables.numbers import is_number
 
 MAX_CHARACTERS = 1 << 24
+
+log = logging.getLogger(__name__)
 
 
 class Row(NamedTuple):
@@ -86,6 +89,14 @@ def split(line: str, delimiter: str) -> list[str]:
     return cells
 
 
+def _is_data(cells: list[str]) -> bool:
+    """Of a row that starts with #: the letter itself, or a failed formula."""
+    first = cells[0].strip()
+    return len(cells) > 1 and bool(
+        SPREADSHEET_ERROR.fullmatch(first) or (first == "#" and all(map(is_number, cells[1:])))
+    )
+
+
 def rows_of(name: str, text: str, cells_of: Callable[[str], list[str]]) -> list[Row]:
     """The rows that hold something, without comments, rules and the empty columns around them."""
     rows = []
@@ -99,8 +110,9 @@ def rows_of(name: str, text: str, cells_of: Callable[[str], list[str]]) -> list[
             cells.pop()
         if not cells or re.fullmatch(r"(?i)sep=.*|(?=.*(--|==))[-=+|:\s]+", line):
             continue
-        is_letter = cells[0].strip() == "#" and cells[1:] and all(map(is_number, cells[1:]))
-        if is_letter or not line.lstrip().startswith("#"):
+        if not line.lstrip().startswith("#") or _is_data(cells):
             rows.append(Row(place, cells))
+        elif len(cells) > 1 and is_number(cells[-1]) and not line.lstrip().startswith("# "):
+            log.warning("%s is read as a comment: quote a letter that starts with #", place)
     margin = min((next(k for k, cell in enumerate(row.cells) if cell) for row in rows), default=0)
     return [Row(place, cells[margin:]) for place, cells in rows]

@@ -9,7 +9,7 @@ from renorm.study.tables.layout import Entry
 from renorm.study.tables.numbers import is_number, is_sum, rough, sums_to_one
 
 _WORD = r"(?i:totals?|sum|summe|gesamt|insgesamt|somme|suma|totale|totaal)|All"
-_NO_WORD = r"(?i:(grand|sub)[ -]?total|total\W.*|sum of .*|gesamt(summe|ergebnis)|__all__)"
+_NO_WORD = r"(?i:(grand|sub)\W?total|total\W.*|sum\sof\s.*|gesamt(summe|ergebnis)|__all__)"
 _STATISTIC = r"(?i:mean|average|entropy|max|min)"
 
 log = logging.getLogger(__name__)
@@ -56,11 +56,12 @@ def letter_rows(entries: list[Entry], weights: list[Fraction], *, typed: bool) -
         if may_be_total:
             log.warning("%s: %r is not the sum of the others, so it is a letter", place, letter)
     place, letter, _ = entries[last]
-    if not typed and len(kept) == len(entries) > 2 and not _is_character(letter) and sums_up(last):
-        if not has_words:
+    stands_out = letter is None or not _is_character(letter)
+    if not typed and len(kept) == len(entries) > 2 and stands_out and sums_up(last):
+        if letter and not has_words:
             raise InputError(
                 f"{place}: {letter!r} is the sum of the others: "
                 "name it `Total`, or move it up if it is a letter"
             )
-        log.warning("%s: %r is read as a letter, though it is the sum of the others", place, letter)
+        log.warning("%s is read as a letter, though it is the sum of the others", place)
     return kept

@@ -124,3 +124,9 @@ def test_memory_does_not_grow_with_the_file(tmp_path):
 
     peak(300_000)  # whatever is imported on the way does not count
     assert peak(1_200_000) < 1.2 * peak(300_000)
+
+
+def test_a_row_that_a_spreadsheet_spoilt_is_no_comment(tmp_path):
+    (tmp_path / "in.csv").write_text("op,ctx,value\ninit,5e+00,20\n#REF!,5,1\n")
+    with pytest.raises(InputError, match="line 3: #REF! is a spreadsheet's error"):
+        read_stimulus(CabacParams(), tmp_path / "in.csv").load()

@@ -189,6 +189,10 @@ WORDS = Pmf.of({"the": 5, "of": 3})
         ("word,count|the,5|of,3|sum,2", Pmf.of({"the": 5, "of": 3, "sum": 2}), "is a letter"),
         ("add,.25|mul,.25|sum,.5", Pmf.of({"add": 1, "mul": 1, "sum": 2}), ""),
         ("a,1|b,1|c,2", Pmf.of({"a": 1, "b": 1, "c": 2}), ""),
+        ("1|1|2", Pmf.of({"0": 1, "1": 1, "2": 2}), "line 3 is read as a letter, though"),
+        ("rank,word,count|#REF!,the,5|2,of,3", WORDS, "from column 'count'"),
+        ("#fff,9|the,5|of,3", WORDS, "line 1 is read as a comment"),
+        ("x,p|\uff10,3|1,1", DIGITS, ""),
         # JSON has the same columns.
         ('{"n": [0, 1], "p": [0.75, 0.25]}', DIGITS, "from column 'p'"),
         ('[{"rank":1,"word":"the","count":5},{"rank":2,"word":"of","count":3}]', WORDS, "'word'"),
@@ -220,6 +224,9 @@ def test_a_markdown_table(saved):
         ("the,5|of,3|total,100", "line 3: 'total' looks like no letter"),
         ("a,3|b,1|Razem,4", "line 3: 'Razem' is the sum of the others"),
         ("a,3|b,1|c,p|d,2", "line 1 stands above the header"),
+        ("n,p|0,|1,0.25", "line 2: the probability is missing"),
+        ("n,p|0,|1,", "line 2: the probability is missing"),
+        ("word,count|#N/A,5|of,3", "line 2: the letter is missing"),
         ("a,10,25|b,30,75", "line 1: 3 cells"),
     ],
 )
@@ -236,6 +243,8 @@ STICKY = ((F(9, 10), F(1, 10)), (F(3, 10), F(7, 10)))
     [
         ",b,a|a,0.1,0.9|b,0.7,0.3",
         ",0,1|0,0.9,0.1|1,0.3,0.7",
+        ",b,a|-,%,%|a,10,90|b,70,30",
+        ",1.0,0.0|0,0.1,0.9|1,0.7,0.3",
         "0,1|0.9,0.1|0.3,0.7",
         "0,0.9,0.1|1,0.3,0.7",
         "from,1,0|1,0.7,0.3|0,0.1,0.9",
@@ -267,6 +276,7 @@ def test_labels_place_a_markov_table(text, saved):
         (",a,c|a,9,1|b,3,7", "both must name each letter once"),
         ("a,9,1|a,3,7", "'a' is given twice"),
         (",a,b|a,,1|b,3,7", "line 2: '' is not a probability"),
+        (",0.1|0.3,0.7", "line 1: '' is not a probability"),
         ("9,1|3,7|5,5", "3 rows of 2 numbers"),
         ("9,1,1|3,7|5,5,1", "line 2: 2 cells"),
         ("x,1|3,7", "line 1: 'x' is not a probability"),
