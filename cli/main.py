@@ -20,6 +20,7 @@ from renorm.cli import commands
 from renorm.host.errors import InputError, MismatchError, RenormError
 from renorm.host.guard import guarding
 from renorm.host.output import stream_of
+from renorm.host.wasm import address_limit
 
 INTERRUPTED = 130
 # Any output is guarded when it is written. Those under these flags are, before the work begins.
@@ -45,7 +46,7 @@ def _overview(names: list[str]) -> str:
             "\nGolden models, cores and verification for arithmetic coders.\n",
             *(f"  {name:<12}{summary}" for name, summary in summaries.items()),
             "\n`renorm COMMAND --help` gives a command's options, `renorm --version` the version.",
-            "Exit status: 0 passed; 1 a mismatch, hang or failed proof; 2 any other error.",
+            "Exit status: 0 passed; 1 a fault in a core; 2 any other error.",
         ]
     )
 
@@ -95,19 +96,19 @@ def _drop_output() -> None:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
-def _report(error: Exception, as_json: bool) -> None:
-    if isinstance(error, RenormError | OSError):
-        log.error("%s", message := str(error))
-    elif isinstance(error, MemoryError):
-        log.error(message := "out of memory")
-    else:
+def _report(error: BaseException, as_json: bool) -> None:
+    is_foreseen = isinstance(error, RenormError | OSError | MemoryError)
+    message = "out of memory" if isinstance(error, MemoryError) else str(error)
+    if not is_foreseen:
         message = f"an error in renorm itself, and no verdict on any core: {error!r}"
-        log.error("%s", message, exc_info=error)
+    if (limit := address_limit()) and not isinstance(error, InputError | MismatchError):
+        message += f"\nThe cause may be `ulimit -v`, which allows {limit >> 20:,} MB."
+    log.error("%s", message, exc_info=None if is_foreseen else error)
     try:
         if as_json:
             print(json.dumps({"passed": False, "error": message}))
         sys.stdout.flush()
-    except OSError:
+    except (OSError, ValueError):
         _drop_output()
 
 
@@ -122,6 +123,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     notices.setFormatter(logging.Formatter("renorm: %(message)s"))
     log.setLevel(logging.INFO)
     log.addHandler(notices)
+    if address_limit():  # a buffer for each processor may not fit, and OpenBLAS then exits with 1
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # A polite kill cleans up as Ctrl-C does.
     on_terminate = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
@@ -134,7 +137,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     except BrokenPipeError:  # as under `| head`
         _drop_output()
         return 128 + signal.SIGPIPE
-    except Exception as error:  # Python's own status for it would be that of a mismatch
+    except BaseException as error:  # Python's own status for it would be that of a mismatch
+        if isinstance(error, SystemExit) and not error.code:  # after --help
+            raise
         _report(error, "--json" in argv)
         return 1 if isinstance(error, MismatchError) else 2
     finally:

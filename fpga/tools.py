@@ -10,6 +10,7 @@ from functools import cache
 from importlib import metadata
 from pathlib import Path
 
+from renorm.host import wasm
 from renorm.host.errors import ToolError, install_hint
 from renorm.host.tools import find_tool, run_tool, telling_lines
 
@@ -56,7 +57,7 @@ class Tool:
         from platformdirs import user_cache_path
 
         folder = Path(os.environ.get("YOWASP_CACHE_DIR") or user_cache_path("YoWASP", False))
-        folder /= _PACKAGES[self.name]
+        folder = folder / ("frugal" if wasm.address_limit() else "") / _PACKAGES[self.name]
         ready = folder / f"{self.name}-{self.version}-{metadata.version('wasmtime')}.ready"
         if ready.exists():
             return
@@ -96,6 +97,8 @@ def tool(name: str) -> Tool:
         wanted = " {}.{} or newer".format(*_OLDEST[name]) if name in _OLDEST else ""
         raise ToolError(f"{name}{wanted} was not found: {install_hint('fpga')}") from None
     script = f"import sys, {package} as p; sys.exit(p.run_{name.replace('-', '_')}(sys.argv[1:]))"
+    if prelude := wasm.prelude():  # one line, as it may pass through a shell
+        script = f"exec({prelude!r}); {script}"
     return Tool(name, f"yowasp-{version}", (sys.executable, "-P", "-c", script), native=False)
 
 

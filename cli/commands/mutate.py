@@ -37,11 +37,11 @@ def run(args: Namespace) -> int:
     passed = all(score.share(*KILLED) >= GOAL for score in scores)
     if args.json:
         print_json({"passed": passed, "cores": [score.as_dict() for score in scores]})
-        return 0 if passed else 1
+        return 0 if passed else 2
     print_table(*count_table(scores))
     print()
     print_table(*share_table(scores))
     for score in scores:
         if names := [fate.mutant for fate in score.fates if fate.verdict == "open"]:
             print(f"\nOpen in {score.core}:", *names, sep="\n  ")
-    return 0 if passed else 1
+    return 0 if passed else 2

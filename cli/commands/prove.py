@@ -109,4 +109,4 @@ def run(args: Namespace) -> int:
             f"\n{'PASS' if passed else 'FAIL'}: {proved} of {len(outcomes)} proved, for any number "
             "of cycles, at the parameters shown. --list gives the claims and their assumptions."
         )
-    return 0 if passed else 1
+    return 0 if passed else 1 if any(outcome.refuted for outcome in outcomes) else 2

@@ -145,4 +145,4 @@ def run(args: Namespace) -> int:
         for failure in regression.failures:
             print(f"\n{failure}")
         print(f"\n{report.verdict(regression)}")
-    return 0 if regression.passed else 1
+    return 0 if regression.passed else 1 if regression.found_fault else 2

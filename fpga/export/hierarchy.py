@@ -14,7 +14,7 @@ from amaranth.hdl._ast import SignalSet
 from amaranth.hdl._ir import Design, PortDirection
 from amaranth.lib import wiring
 
-from renorm.sim.bench.design import portable
+from renorm.sim.bench.design import amaranth_yosys, portable
 
 
 def named_verilog(component: wiring.Component, name: str) -> str:
@@ -23,7 +23,8 @@ def named_verilog(component: wiring.Component, name: str) -> str:
     design = Fragment.get(component, None).prepare(ports)
     texts: list[str] = []
     _convert(design, design.fragment, name, [signal for _, signal, _ in design.ports], texts)
-    return portable(verilog._convert_rtlil_text("".join(texts), strip_internal_attrs=True))
+    with amaranth_yosys():
+        return portable(verilog._convert_rtlil_text("".join(texts), strip_internal_attrs=True))
 
 
 def _convert(design: Design, fragment: Any, module: str, crossing: list, texts: list[str]) -> list:

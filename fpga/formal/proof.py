@@ -98,6 +98,11 @@ class Outcome:
     def passed(self) -> bool:
         return self.status is Status.PROVED
 
+    @property
+    def refuted(self) -> bool:
+        """The other ways of not passing may be the proof's fault, or the machine's."""
+        return self.status is Status.FAILED
+
     def as_dict(self) -> dict[str, Any]:
         results = {name: value for name, value in vars(self).items() if name != "proof"}
         waveform = self.waveform and str(self.waveform)

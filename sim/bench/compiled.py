@@ -1,8 +1,10 @@
 """What the simulators share: a program that takes words and gives rows through pipes."""
 
 import os
+import re
 import selectors
 import shutil
+import signal
 import subprocess
 import tempfile
 from abc import abstractmethod
@@ -13,6 +15,7 @@ from pathlib import Path
 
 import numpy as np
 
+from renorm.host.errors import ToolError
 from renorm.host.templates import render
 from renorm.host.tools import Command, child, telling_lines
 from renorm.sim.bench.cycles import Cycles, pieces
@@ -103,7 +106,16 @@ class CompiledBench(Bench):
                 self.keep_waveform(folder / "wave.vcd", drive.vcd, drive.vcd_from)
             if count < drive.cycles:
                 said = self.last_words(log.read_text(errors="replace"))
+                _blame_the_machine(process.returncode, said)
                 raise SimulationStopped(f"the simulation ended by itself ({said})")
+
+
+def _blame_the_machine(status: int, said: str) -> None:
+    """A core can stop its simulator, which then exits or aborts, but cannot have it killed."""
+    if status < 0 and status != -signal.SIGABRT:
+        raise ToolError(f"the simulator was killed ({signal.strsignal(-status)})")
+    if re.search(r"bad_alloc|out of memory|No space left|error while loading shared", said):
+        raise ToolError(f"the simulator failed: {said}")
 
 
 def _pipe() -> tuple[FileIO, FileIO]:

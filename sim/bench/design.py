@@ -2,6 +2,8 @@
 
 import json
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import asdict, dataclass, field
 from functools import cache
 from pathlib import Path
@@ -9,6 +11,9 @@ from typing import TYPE_CHECKING, Any
 
 from renorm.golden.coders.base import Params
 from renorm.host.cache import cached, digest, source_digest
+from renorm.host.errors import ToolError
+from renorm.host.tools import telling_lines
+from renorm.host.wasm import fitting_yosys
 from renorm.sim.bench.cycles import Interface
 from renorm.sim.coders import coder_of
 
@@ -35,11 +40,24 @@ class Design:
     headers: dict[str, str] = field(default_factory=dict)
 
 
+@contextmanager
+def amaranth_yosys() -> Iterator[None]:
+    """For a call in which Amaranth runs Yosys."""
+    from amaranth.back.verilog import YosysError
+
+    try:
+        with fitting_yosys():
+            yield
+    except YosysError as error:
+        raise ToolError(f"Amaranth's Yosys failed: {telling_lines(str(error))}") from error
+
+
 def to_verilog(component: "Component", name: str) -> str:
     """A component as Verilog-2005, with no trace of where it was made."""
     from amaranth.back import verilog
 
-    text = verilog.convert(component, name=name, emit_src=False, strip_internal_attrs=True)
+    with amaranth_yosys():
+        text = verilog.convert(component, name=name, emit_src=False, strip_internal_attrs=True)
     return portable(text)
 
 

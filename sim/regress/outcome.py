@@ -12,6 +12,8 @@ from renorm.sim.regress.plan import Job
 from renorm.sim.stimulus import as_stimulus
 from renorm.sim.verification import verify
 
+NO_VERDICT = "no verdict, for an error in renorm itself: "
+
 
 @dataclass(frozen=True)
 class Outcome:
@@ -49,7 +51,7 @@ def run_job(job: Job, vcd: PathLike | None = None) -> Outcome:
     except (ToolError, OSError, MemoryError):  # the machine's fault, and no verdict on the job
         raise
     except Exception as error:  # such as a core that cannot be built with these parameters
-        return Outcome(job, time.perf_counter() - started, f"{type(error).__name__}: {error}")
+        return Outcome(job, time.perf_counter() - started, f"{NO_VERDICT}{error!r}")
     seconds = time.perf_counter() - started
     if result.failure:
         return Outcome(job, seconds, str(result.failure))

@@ -11,7 +11,7 @@ from renorm.host.guard import unnoted
 from renorm.host.jobs import code_digest
 from renorm.host.output import PathLike, write_text
 from renorm.sim.coverage import Coverage
-from renorm.sim.regress.outcome import Outcome
+from renorm.sim.regress.outcome import NO_VERDICT, Outcome
 from renorm.sim.regress.plan import Plan
 
 FORMAT, VERSION = "renorm regression", 1
@@ -67,6 +67,10 @@ class Regression:
     @property
     def passed(self) -> bool:
         return not self.failures
+
+    @property
+    def found_fault(self) -> bool:
+        return any(not failure.message.startswith(NO_VERDICT) for failure in self.failures)
 
     def after(self, outcome: Outcome) -> "Regression":
         job, failures, coverage = outcome.job, self.failures, dict(self.coverage)
