@@ -1,0 +1,1 @@
+"""Drafting a core's description, and trying the usual conventions on one that fails."""

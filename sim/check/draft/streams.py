@@ -1,0 +1,63 @@
+"""The short streams on which a description is tried."""
+
+from functools import cache, lru_cache
+from typing import Any
+
+import numpy as np
+
+from renorm.golden.coders.base import Ops, Params, as_ops, join_ops
+from renorm.sim.check.ports.truth import Numbers, context_states
+from renorm.sim.coders import coder_of
+from renorm.sim.corners import capped, random_ops
+from renorm.sim.corners.dice import Dice
+from renorm.sim.samples import load_sample
+
+_SHAPES = ((3, 70), (6, 45))  # segments, and operations in each: of the first stream, and the rest
+_LEAD = 56
+_NEUTRAL_CONTEXT = 5  # starts in state 0 under every usual numbering of JPEG 2000's contexts
+
+
+@lru_cache(maxsize=32)
+def short_stream(params: Params, number: int, max_run: int | None) -> Ops:
+    """Segments cut from a recording, or random ones. Each `number` gives others.
+
+    The first stream opens with bins that need no initial states, so that a description which is
+    partly right gets some bytes right.
+    """
+    count, size = _SHAPES[min(number, 1)]
+    if "ctx" not in params.COLUMNS or not coder_of(params).small_samples:
+        return capped(params, random_ops(params, count * size, number, segment=size), max_run)
+    ops, states = _recording(type(params))
+    kinds, dice = {op.name: int(op) for op in params.OPERATIONS}, Dice(number, "short stream")
+    closes = params.ends_segment(ops)
+    coded = np.flatnonzero(params.is_symbol(ops) & ~closes)
+    openings = np.searchsorted(coded, np.append(0, np.flatnonzero(closes)[:-1]))
+    parts = []
+    for index in range(count):
+        # A segment's opening has other contexts than its body.
+        starts = np.arange(len(coded) - size) if index % 2 else openings
+        at = coded[starts[dice.array(len(starts), 1)[0]] :][:size]
+        rows = np.column_stack([ops[at], states[at]])
+        if number == index == 0:
+            kind, ctx = (kinds["BYPASS"], 0) if "BYPASS" in kinds else (0, _NEUTRAL_CONTEXT)
+            rows = np.vstack([[(kind, ctx, bit, 0) for bit in dice.array(2, _LEAD)], rows])
+        parts.append(_segment(params, rows, kinds))
+    return capped(params, join_ops(parts), max_run)
+
+
+@cache
+def _recording(params_type: type[Params]) -> tuple[Ops, Numbers]:
+    """Its operations, and the state of each one's context before it."""
+    params = params_type()
+    ops = load_sample(params, coder_of(params).small_samples[0]).stimulus.load()
+    return ops, context_states(params.encoder(), ops)[0]
+
+
+def _segment(params: Any, rows: Numbers, kinds: dict[str, int]) -> Ops:
+    """These operations, each with its context's state, on contexts that the core has."""
+    bins = rows[:, 0] == kinds["BIN"]
+    if rows[bins, 1].max(initial=0) >= min(params.contexts, 32):
+        rows[bins, 1] = np.unique(rows[bins, 1], return_inverse=True)[1] % params.contexts
+    firsts = rows[bins][np.unique(rows[bins, 1], return_index=True)[1]]
+    inits = [(kinds["INIT"], ctx, state) for _, ctx, _, state in firsts.tolist()]
+    return as_ops([*inits, *rows[:, :3].tolist(), params.CLOSE])

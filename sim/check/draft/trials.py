@@ -1,0 +1,172 @@
+"""Runs variants of a description on a short stream, and says how far each gets."""
+
+from collections.abc import Iterable
+from contextlib import closing, suppress
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from renorm.host.errors import InputError, ToolError
+from renorm.sim.bench.cycles import Cycles, Flag
+from renorm.sim.bench.drive import Drive, SimulationStopped
+from renorm.sim.check.draft.edits import Tables
+from renorm.sim.check.draft.streams import short_stream
+from renorm.sim.check.ports.description import Description, parse_description
+from renorm.sim.check.ports.expression import Expression, Node
+from renorm.sim.check.ports.judge import judge_of
+from renorm.sim.check.ports.monitor import Monitor, Samples
+from renorm.sim.check.ports.truth import Numbers, Truth
+from renorm.sim.check.rig.adapter import check_ports
+from renorm.sim.check.rig.elaborate import Elaborated
+from renorm.sim.check.rig.playlist import Pace, Playlist
+from renorm.sim.check.rig.rig import Rig, whole
+from renorm.sim.stimulus import Stimulus
+from renorm.sim.verification.scoreboard import QUIET
+
+_CHANCE = 3  # fewer right bytes than this may be luck
+_SLACK = 300  # cycles that a core may stall, beyond the longest stall that it has ended
+_MOST_CYCLES = 60_000
+_WATCHED_BITS = 600
+
+
+class Score(NamedTuple):
+    passed: bool
+    segments: int  # that are right
+    octets: int  # that are right in the next one
+    trailer: bool  # a trailer is right too
+    life: int  # 1 if input is taken, 2 if output comes too, and 3 if that is no flood
+
+    @property
+    def is_blank(self) -> bool:
+        return not (self.segments or self.octets)
+
+
+class Recording(NamedTuple):
+    rig: Rig
+    truth: Truth
+    last_ops: Numbers
+    samples: Samples
+
+
+@dataclass(frozen=True)
+class Trial:
+    description: Description
+    recording: Recording  # perhaps made under another reading of the output
+    score: Score
+    wanted: list[bytes]  # each segment's bytes, from the first that is wrong
+    got: bytes  # the output from there on
+
+    @property
+    def tables(self) -> Tables:
+        return self.description.written
+
+
+def stream_for(rig: Rig, number: int) -> Stimulus:
+    ops = short_stream(rig.params, number, rig.description.max_run)
+    return whole(rig.inputs.admit(ops), "the short stream")
+
+
+class Trials:
+    """A description that is not valid for the core gives no trial.
+
+    Every run records the same ports, so that it can be read in many ways and builds are shared.
+    """
+
+    def __init__(self, description: Description, simulator: str, core: Elaborated) -> None:
+        self.path, self.simulator, self.core = description.path, simulator, core
+        self.widths = {name: port.width for name, port in core.ports.items()}
+        self.refusal = ""  # of the latest description that was not valid
+        self._watched: dict[str, Expression] = {}
+        room = _WATCHED_BITS
+        for name in sorted(self.widths, key=self.widths.__getitem__):
+            if (self.widths[name] == 1 or not core.ports[name].is_input) and room > 0:
+                room -= self.widths[name]
+                lowest = Node("slice", (Node("name", name=name),), bits=1)
+                self._watched[f"port {name}"] = Expression("", name, Node("!", (lowest,)))
+
+    def rig(self, tables: Tables) -> Rig:
+        description = parse_description(self.path, tables)
+        output = replace(description.output, signals=self._watched | description.output.signals)
+        return Rig(replace(description, output=output), self.simulator, self.core)
+
+    def run(self, tables: Tables, stream: int) -> Trial | None:
+        try:
+            rig = self.rig(tables)
+            stimulus = stream_for(rig, stream)
+            playlist = rig.playlist(stimulus, Pace())
+        except (InputError, ToolError) as error:
+            self.refusal = str(error).removeprefix(f"{self.path}: ")
+            return None
+        if not (samples := _record(rig, playlist)):
+            self.refusal = "the simulation ends at once"
+            return None
+        return self.reread(tables, Recording(rig, rig.truth(stimulus), playlist.last_ops, samples))
+
+    def reread(self, tables: Tables, recording: Recording) -> Trial | None:
+        """The trial of `tables`, supposing that they drive the core as in the recording."""
+        rig, truth, last_ops, samples = recording
+        try:
+            description = parse_description(self.path, tables)
+            check_ports(description, self.core.ports)
+            monitor = Monitor(description, rig.params, description.widths(self.widths), True)
+        except InputError:
+            return None
+        if not {name for each in description.read for name in each.names} <= samples.keys():
+            return None
+        judge = judge_of(description)(description, monitor, truth, last_ops, rig.patience)
+        cycles = judge.watch(samples, 0)
+        passed, data = not (judge.finding or judge.missing()), cycles.output()
+
+        golden, ends = truth.output(description.output.trailer)
+        wanted = [golden[start:end] for start, end in zip([0, *ends], ends, strict=False)]
+        right = judge.right_bytes if description.any_ending else _common(golden, data)
+        ends = _marked_ends(cycles) if description.any_ending else ends
+        segments = int(np.searchsorted(ends, right, "right"))
+        wanted, got = wanted[segments:], data[[0, *ends][segments] :]
+        octets = _common(b"".join(wanted[:1]), got)
+        life = bool(cycles.accepted.any()) * (1 + bool(data) + (0 < len(data) <= 2 * len(golden)))
+        trailer = bool(segments and description.output.trailer)
+        score = Score(passed, segments, octets * (octets >= _CHANCE), trailer, life)
+        return Trial(description, recording, score, wanted, got)
+
+
+def _common(right: bytes, data: bytes) -> int:
+    differing = (k for k, (a, b) in enumerate(zip(right, data, strict=False)) if a != b)
+    return next(differing, min(len(right), len(data)))
+
+
+def _marked_ends(cycles: Cycles) -> Numbers:
+    rows = np.flatnonzero(cycles.delivered)
+    return np.cumsum(cycles.words(rows)[0], dtype=np.int64)[cycles.where(Flag.LAST)[rows]]
+
+
+def _record(rig: Rig, playlist: Playlist) -> Samples:
+    parts: list[Samples] = []
+    runs = rig.bench.run(playlist.payloads(), Drive())
+    with suppress(SimulationStopped), closing(runs) as batches:
+        for raw in (raw for raw in batches if len(raw)):
+            parts.append(rig.adapter.samples(raw[:_MOST_CYCLES]))
+            if (end := _end(rig, playlist, parts)) is not None:
+                return {key: _joined(parts, key)[:end] for key in parts[0]}
+    return {key: _joined(parts, key) for part in parts[:1] for key in part}
+
+
+def _joined(parts: Iterable[Samples], key: str) -> np.ndarray:
+    return np.concatenate([part[key] for part in parts])
+
+
+def _end(rig: Rig, playlist: Playlist, parts: list[Samples]) -> int | None:
+    """The cycle by which the core has stalled for good, or has had time to finish."""
+    taken, offered = (_joined(parts, f"bench {key}")[:, 0] == 1 for key in ("taken", "offered"))
+    moves = np.append(0, np.flatnonzero(taken))
+    stalls = np.diff(moves, append=len(taken))
+    # Before its first operation a core may be clearing a memory.
+    woken = np.append(False, np.logical_or.accumulate(offered[moves[1:]]))
+    longest = np.maximum.accumulate(np.append(0, stalls[:-1]))
+    slack = rig.description.hang_cycles or _SLACK
+    limits = np.where(woken, slack + longest, rig.patience) + playlist.longest_wait + QUIET
+    ends = (moves + limits)[stalls >= limits].tolist() + [_MOST_CYCLES] * (
+        len(taken) > _MOST_CYCLES
+    )
+    return min(ends, default=None)
