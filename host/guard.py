@@ -47,7 +47,7 @@ def _refusal(output: PathLike) -> InputError:
 @cache
 def _listen() -> None:
     def hook(event: str, details: tuple[Any, ...]) -> None:
-        if event == "open" and details[2] & os.O_ACCMODE == os.O_RDONLY:
+        if event == "open" and not details[2] & (os.O_WRONLY | os.O_RDWR):
             note_reads(details[0])
 
     sys.addaudithook(hook)

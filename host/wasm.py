@@ -5,7 +5,6 @@ reserve little, and the tools run somewhat slower.
 """
 
 import os
-import resource
 import shlex
 import sys
 import threading
@@ -32,6 +31,10 @@ _environment = threading.Lock()
 
 def address_limit() -> int | None:
     """The bytes of address space that this process may have, unless they are ample."""
+    if sys.platform != "linux":  # no other system enforces it
+        return None
+    import resource
+
     limit = resource.getrlimit(resource.RLIMIT_AS)[0]
     return limit if 0 < limit < _AMPLE else None
 
