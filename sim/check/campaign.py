@@ -11,6 +11,7 @@ from renorm.host.progress import progress
 from renorm.sim.check import reach
 from renorm.sim.check.faults.investigation import Lead
 from renorm.sim.check.faults.trials import Case, closed, processor_seconds
+from renorm.sim.check.ports.judge import SPARE_NOTE
 from renorm.sim.check.rig.playlist import Pace
 from renorm.sim.check.rig.rig import Rig, Watch, whole
 from renorm.sim.check.verdict import Run, Verdict
@@ -69,6 +70,7 @@ class Campaign:
                     note = f"The simulator froze, so {job.name} was the last run."
                     self.verdict.notes.append(note)
                     break
+        self.verdict.notes.extend([SPARE_NOTE] * bool(self.rig.spare_endings))
         self._score(reach.at_ports(self.rig.inputs, reduce(add, self._scores)))
 
     def _score(self, coverage: Coverage) -> None:

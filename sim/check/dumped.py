@@ -17,7 +17,7 @@ from renorm.sim.check.faults.probes import Probes, Recording
 from renorm.sim.check.faults.symptom import symptom
 from renorm.sim.check.faults.trials import Case, closed
 from renorm.sim.check.ports.description import Description, read_description
-from renorm.sim.check.ports.judge import Judge, judge_of
+from renorm.sim.check.ports.judge import SPARE_NOTE, Judge, judge_of
 from renorm.sim.check.ports.truth import Numbers, Truth
 from renorm.sim.check.rig.playlist import Pace
 from renorm.sim.check.rig.rig import whole
@@ -175,6 +175,8 @@ class _Reader(Captured):
                 verdict.notes.append(f"A segment is taken to begin after {stretch.unseen}.")
 
         result = board.result(verdict.simulator, finding)
+        if board.spare_endings and SPARE_NOTE not in verdict.notes:
+            verdict.notes.append(SPARE_NOTE)
         symbols = int(self.params.is_symbol(ops[:-1] if is_open else ops).sum())
         result = replace(result, symbols=symbols, segments=len(ends))
         if failure := result.failure:

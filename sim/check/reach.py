@@ -13,20 +13,25 @@ NOTHING = ("all that it is for",)
 
 
 def at_ports(inputs: Inputs, coverage: Coverage) -> Coverage:
-    """Contexts that the bench keeps are not reached, and a core without inits has no such cases."""
+    """Contexts that the bench keeps are not reached, and a core has no cases of what it lacks."""
     points = dict(coverage.points)
     for name in points.keys() & _OF_CONTEXTS if "init" not in inputs.sent else ():
         counts = {case: n for case, n in points[name].counts.items() if "init" not in case}
         counts = dict.fromkeys(counts, 0) if inputs.bench_keeps_contexts else counts
         points[name] = replace(points[name], counts=counts)
+    if inputs.loading and inputs.loading.each_segment:
+        points.pop("persistence", None)
+    if inputs.side.initial_states and inputs.loading and inputs.loading.each_segment:
+        counts = dict(points["short-segments"].counts)
+        del counts["back to back"]  # the model's inits stand between any two ends
+        points["short-segments"] = replace(points["short-segments"], counts=counts)
     return replace(coverage, points=points)
 
 
 def unreached(aims: Mapping[str, list[str]], coverage: Coverage) -> tuple[str, ...]:
     """The cases that a corner is for and that no run reached, or `NOTHING` if that is all."""
-    counts = {
-        (name, case): coverage.points[name].counts.get(case) for name in aims for case in aims[name]
-    }
+    scores = {name: point.counts for name, point in coverage.points.items()}
+    counts = {(name, case): scores.get(name, {}).get(case) for name in aims for case in aims[name]}
     missed = tuple(f"{name}, {case}" for (name, case), count in counts.items() if count == 0)
     return NOTHING if missed and not any(counts.values()) else missed
 

@@ -184,9 +184,12 @@ def _overruled(campaign: Campaign, simulators: Simulators) -> Rig | None:
     leads = sorted(campaign.leads, key=lambda lead: lead.case.failure.cycle or 0)
     second = simulators.other(campaign.rig) if leads else None
     for lead in leads[:_SECOND_OPINIONS] if second else ():
-        case = head(campaign.rig, lead.case)
-        failure = second and second.verify(whole(case.ops), case.pace).failure
-        if not failure or failure.operation > case.failure.operation:
+        start, pace = whole(head(campaign.rig, lead.case, 0).ops), lead.case.pace
+        if (
+            second
+            and second.verify(start, pace).passed
+            and not campaign.rig.verify(start, pace).passed
+        ):
             return second
     return None
 

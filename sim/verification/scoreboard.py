@@ -253,8 +253,9 @@ class Scoreboard:
     def _check_ends(self, ends: Numbers, times: Numbers) -> Iterator[Finding]:
         if wrong := self._ends.observe(ends, times):
             cycle, expected, actual = wrong
-            message = f"expected the end after byte {expected - 1}, got it after byte {actual - 1}"
-            yield Finding(Kind.END, cycle, message, bit=8 * min(expected, actual) - 1)
+            got = f"after byte {actual - 1}" if actual else "before any byte"
+            message = f"expected the end after byte {expected - 1}, got it {got}"
+            yield Finding(Kind.END, cycle, message, bit=max(8 * min(expected, actual) - 1, 0))
         elif self._closed and len(self._ends.actual):
             end = int(self._ends.actual[0])
             message = f"expected no more segments, got an end after byte {end - 1}"

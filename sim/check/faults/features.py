@@ -83,11 +83,18 @@ def _amounts(most: int) -> list[int]:
 
 def _of_operations(params: Params, ops: Ops, facts: Any) -> Iterator[Family]:
     names = [f"`{op.name.lower()}`" for op in sorted(params.OPERATIONS)]
+    if "value" in params.OPERATIONS[params.CLOSE[0]]:  # its other value ends no segment
+        names[params.CLOSE[0]] += f" of {1 - params.CLOSE[2]}"
     kinds = np.array([*names, "segment end"])[np.where(facts.closes, -1, ops[:, 0])]
     index = np.arange(len(ops))
     yield "any {}", index >= 0, kinds
     if "value" in params.COLUMNS:
-        yield "{} with the value {}", facts.is_symbol & ~facts.closes, kinds, ops[:, 2]
+        yield (
+            "{} with the value {}",
+            facts.is_symbol & (ops[:, 0] != params.CLOSE[0]),
+            kinds,
+            ops[:, 2],
+        )
     yield "{} right after {}", index > 0, kinds, np.roll(kinds, 1)
 
 
@@ -103,6 +110,8 @@ def _of_segments(facts: Any, lanes: Numbers | None) -> Iterator[Family]:
         yield "a segment whose first shift is in lane {}", first, lanes
         yield "a segment end that is not in lane 0", facts.closes & (lanes > 0)
         yield "an operation in lane {}", facts.is_symbol, lanes
+        in_word = facts.tally("in word", facts.shift * coding, np.append(lanes[1:] == 0, True))
+        yield "a word that shifts {} bits or more", coding, in_word
 
 
 def _of_amounts(params: Params, ops: Ops, facts: Any) -> Iterator[Family]:

@@ -49,7 +49,7 @@ class Fresh:
         names = sorted(self._names, key=lambda name: name != likely)
         dice, seen = Dice(self.seed, "examples"), set()
         for name in chain(names[:1], _RANDOM, names[1:]):
-            for ops, features in self._source(name, trials):  # type: ignore[arg-type]
+            for ops, features in self._source(name, trials):
                 # Those at the least amount tell most about where a limit lies.
                 edge, anywhere = (features.at(*trigger, exactly=each) for each in (True, False))
                 places = [np.flatnonzero(each)[:40].tolist() for each in (edge, anywhere)]

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from renorm.golden import bulk
 from renorm.golden.coders.base import Ops
 from renorm.host.output import free_name
 from renorm.sim.check.faults import timing, trigger
@@ -45,6 +46,7 @@ _ENOUGH_SYMBOLS = 60
 _SHARE_FOR_ONE = 0.5  # of the time that is left
 _SHARE_FOR_WORDS = 0.5  # of one fault's
 _LARGEST_WITNESS = 15_000  # operations
+_WORK = 1_000_000  # operations that the golden model codes in an investigation, roughly
 _AFTER_FAILURE = 2000  # operations: a byte can go wrong well before the one that pushes it out
 
 log = logging.getLogger(__name__)
@@ -60,11 +62,12 @@ class Lead(NamedTuple):
     paces: Sequence[Pace]  # at which it is to pass
 
 
-def head(rig: Rig, case: Case) -> Case:
-    """The case without what comes long after its failure."""
+def head(rig: Rig, case: Case, margin: int = _AFTER_FAILURE) -> Case:
+    """The case up to the first end of a segment that lies `margin` operations past its failure."""
     ends = np.flatnonzero(rig.params.ends_segment(case.ops)) + 1
-    needed = case.failure.operation + _AFTER_FAILURE
-    return case._replace(ops=closed(rig, case.ops[: ends[ends > needed].min(initial=2 * needed)]))
+    needed = case.failure.operation + margin
+    stop = ends[ends > needed].min(initial=2 * needed + _AFTER_FAILURE)
+    return case._replace(ops=closed(rig, case.ops[:stop]))
 
 
 def record(rig: Rig, stimulus: Stimulus, pace: Pace) -> tuple[Recording, Failure | None]:
@@ -127,6 +130,7 @@ class Investigation:
         """Take the leads in order, for `seconds` of processor time. The first is always taken."""
         deadline, waiting = processor_seconds() + seconds, list(leads)
         alike: list[str] = []
+        bulk.expect(_WORK * bool(leads and seconds))
         while waiting and len(self.faults) < MOST_FAULTS:
             if self.faults and processor_seconds() >= deadline:
                 break
@@ -178,19 +182,17 @@ class Investigation:
         cause = cause or trigger.find(trials, case, self._clean, self._fresh, lead.name)
 
         words = ", ".join(filter(None, [cause.words if cause else "", condition.words]))
-        if (
-            not cause
-            and not condition.words
-            and trials.failed
-            and not (trials.passed or self._passed)
-        ):
+        evidence = cause.evidence if cause else None
+        if not cause and condition.words:
+            evidence = f"the same operations pass otherwise; among them, {NO_TRIGGER}"
+        elif not cause and trials.failed and not (trials.passed or self._passed):
             words = "on every stimulus that was tried: check the description first"
         elif not cause:
-            facts = ", ".join(filter(None, [trigger.of_size(rig.params, case.ops), words]))
-            words = f"{facts}; {NO_TRIGGER if seconds > 0 else 'no trigger was looked for'}"
+            outcome = NO_TRIGGER if seconds > 0 else "no trigger was looked for"
+            words = f"{trigger.of_size(rig.params, case.ops)}; {outcome}"
         fault = self.document(lead, case, f"fails {words}", isolated)
         is_shrunk = len(case.ops) < len(found.ops) and seconds > 0
-        self.faults.append(replace(fault, evidence=cause and cause.evidence, shrunk=is_shrunk))
+        self.faults.append(replace(fault, evidence=evidence, shrunk=is_shrunk))
 
         # Stalls shift about as stimulus changes, so a fault that needs them is avoided by the pace.
         if cause and not likeness[1]:
@@ -205,6 +207,10 @@ class Investigation:
     def document(self, lead: Lead, case: Case, words: str, longer: Case | None = None) -> Fault:
         """Run the case once more, to record it and to save it with its waveform."""
         rig, case, replay = self._replayed(lead.rig, case)
+        # Verilator would have to build the core again, to dump it.
+        dumper = (
+            self.other(rig) if replay and "too" in replay and rig.simulator == "verilator" else None
+        )
         name = re.sub(r"[^\w-]+", "_", lead.stem)[-120:]
         repeats = sum(fault.found_by == lead.name for fault in self.faults)
         wanted = self.output and self.output / f"{name}{f'-{repeats + 1}' * bool(repeats)}.csv"
@@ -217,7 +223,7 @@ class Investigation:
             recording, failure = record(rig, source, case.pace)
             failure = failure or case.failure  # a core that calls $random need not repeat itself
             if waveform := path and path.with_suffix(".vcd"):
-                rig.write_waveform(case.ops, case.pace, failure.cycle or 0, waveform)
+                (dumper or rig).write_waveform(case.ops, case.pace, failure.cycle or 0, waveform)
         how, is_pattern = _how(rig, case)
         if longer and not is_pattern and (in_longer := _how(lead.rig, longer))[1]:
             how = f"before shrinking, {in_longer[0]}"
@@ -265,4 +271,4 @@ def _how(rig: Rig, case: Case) -> tuple[str | None, bool]:
     output = rig.output(playlist, 2 * len(truth.coded.data) + 64)
     if len(playlist.last_ops) and not output.words_taken:
         return "no input is ever taken: check the reset, `ready`, and what starts the core", True
-    return symptom(rig.description, truth, output.data)
+    return symptom(rig.description, truth, output.data, not case.pace.stall)

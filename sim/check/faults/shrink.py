@@ -98,8 +98,9 @@ class Shrinker:
         case = self.trials.attempt(np.concatenate([as_ops(head), kept]))
         if case is None or family(case.failure) != family(self.best.failure):
             return False
-        is_new = self._landmarks(case) - self._harmless
-        if len(case.ops) >= len(self.best.ops) or (is_new and is_new - self._landmarks(self.best)):
+        if len(case.ops) >= len(self.best.ops):
+            return False
+        if (new := self._landmarks(case) - self._harmless) and new - self._landmarks(self.best):
             return False
         self.best = case
         return True

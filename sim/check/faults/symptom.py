@@ -12,8 +12,13 @@ _TELLING_BITS = (10, 32)  # that must agree after a slip: all that are left, wit
 _ENDING_BYTES = 3
 
 
-def symptom(description: Description, truth: Truth, data: bytes) -> tuple[str, bool]:
-    """How `data` differs from the right output, and whether that is a pattern."""
+def symptom(
+    description: Description, truth: Truth, data: bytes, is_steady: bool = True
+) -> tuple[str, bool]:
+    """How `data` differs from the right output, and whether that is a pattern.
+
+    Output that varies with the timing is not `is_steady`, and so no other legal form.
+    """
     right, ends = truth.output(description.output.trailer)
     if data == right:
         return "all bytes are right", False
@@ -21,12 +26,13 @@ def symptom(description: Description, truth: Truth, data: bytes) -> tuple[str, b
         return "there is no output at all", True
     at = next((k for k, (a, b) in enumerate(zip(right, data, strict=False)) if a != b), None)
     at = min(len(right), len(data)) if at is None else at
-    if not description.any_ending and _ends_otherwise(truth, data, description.output.trailer):
+    may_differ = is_steady and not description.any_ending
+    if may_differ and _ends_otherwise(truth, data, description.output.trailer):
         setting = 'termination = "any" under [params] accepts that'
         return f"the output decodes rightly, and only its ending differs: {setting}", True
     if at == len(data):
         return (
-            f"the output is right, but its last {_count(len(right) - at, 'byte')} never come",
+            f"the output is right, but stops {_count(len(right) - at, 'byte')} short",
             True,
         )
     if at == len(right):
@@ -60,7 +66,8 @@ def _ends_otherwise(truth: Truth, data: bytes, trailer: bytes) -> bool:
         return False
     segment: Ops = ops[: int(params.ends_segment(ops).argmax()) + 1]
     states = bytes(getattr(getattr(params.encoder(), "contexts", None), "states", b""))
-    return not coder_of(params).judge_segment(params, states, segment, data.removesuffix(trailer))
+    coded = data.removesuffix(trailer).removesuffix(coder_of(params).spare_ending)
+    return not coder_of(params).judge_segment(params, states, segment, coded)
 
 
 def _swap(right: bytes, data: bytes, at: int) -> str | None:
@@ -68,6 +75,10 @@ def _swap(right: bytes, data: bytes, at: int) -> str | None:
         if len(word := right[at : at + size]) == size and data[at : at + size] == word[::-1]:
             return f"{_count(size, 'byte')} from byte {at} on are swapped"
     return None
+
+
+def _shifted(size: int, verb: str, place: int) -> str:
+    return f"{_count(size, 'bit')} {verb} at bit {place}: the rest is right, but shifted"
 
 
 def _slip(right: bytes, data: bytes, at: int) -> str | None:
@@ -79,6 +90,12 @@ def _slip(right: bytes, data: bytes, at: int) -> str | None:
     )
     start = next((k for k, (a, b) in enumerate(zip(good, seen, strict=False)) if a != b), 0)
     fewest, most = _TELLING_BITS
+    if 0 < abs(excess := len(seen) - len(good)) < 8:  # a short rest tells too, if it ends right
+        rest = min(good, seen, key=len)[start:]
+        if len(rest) >= 2 and max(good, seen, key=len).endswith(rest):
+            return _shifted(
+                abs(excess), "added" if excess > 0 else "lost", 8 * window.start + start
+            )
     for size in sorted(range(1, _LONGEST_SLIP + 1), key=lambda size: size % 8 > 0):
         first = start - start % 8 if size % 8 == 0 else start
         for longer, shorter, verb in ((seen, good, "added"), (good, seen, "lost")):
@@ -86,8 +103,7 @@ def _slip(right: bytes, data: bytes, at: int) -> str | None:
             if len(rest) < fewest or len(set(rest)) < 2 or longer[first + size :][:most] != rest:
                 continue
             if size % 8:
-                place, amount = 8 * window.start + first, _count(size, "bit")
-                return f"{amount} {verb} at bit {place}: the rest is right, but shifted"
+                return _shifted(size, verb, 8 * window.start + first)
             repeats = verb == "added" and data[at : at + size // 8] == data[:at][-size // 8 :]
             verb = "repeated" if repeats else verb
             return f"{_count(size // 8, 'byte')} {verb} at byte {at}: the rest is right"

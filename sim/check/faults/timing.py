@@ -13,7 +13,7 @@ _HEAVY_STALL = 0.9
 _GAPS = (1, 2, 3, 5)
 _SLOW = 24  # idle cycles, in which any pipeline comes to rest
 _NEEDS = {
-    "noise": "with noise on the data ports while they are not valid",
+    "noise": "with noise on {} while no word is offered",
     "back_pressure": "under back-pressure",
     "gaps": "with gaps in the input",
 }
@@ -60,6 +60,10 @@ def simplify(trials: Trials, case: Case) -> tuple[Case, Condition]:
     trials.keep_to([pace, *others], plain)
     needed = [part for part in _NEEDS if getattr(pace, part)]
     words = " and ".join(_NEEDS[part] for part in needed) or "with stalls"
+    data = (
+        wire for wire in rig.description.input.wires if rig.inputs.users.keys() & wire.value.names
+    )
+    words = words.format(", ".join(dict.fromkeys(tap.name for wire in data for tap in wire.taps)))
     lasting = pace.long_stalls and needed == ["back_pressure"]
     relief = dict.fromkeys(["long_stalls"] if lasting else needed[:1], False)
     return case, Condition(f"only {words}{' that lasts many cycles' * lasting}", relief)

@@ -4,6 +4,7 @@ The features that best tell the failing variants of the stimulus from all that p
 One is named only if fresh stimulus with it fails, and the same without it passes.
 """
 
+import logging
 from collections.abc import Sequence
 from contextlib import suppress
 from itertools import islice
@@ -35,6 +36,8 @@ _ENDINGS = {
     Ending.FLUSH: "a flush",
     Ending.FLUSH_CARRY: "a flush that carries",
 }
+
+log = logging.getLogger(__name__)
 
 
 class Cause(NamedTuple):
@@ -86,6 +89,7 @@ def find(
             if (suspect := evidence.next_suspect()) is None:
                 break
             tallies.append(_experiment(trials, suspect, fresh, corner))
+            log.debug("%s: %d of %d", [*map(str, suspect)], *tallies[-1][1:])
     best = max(tallies, key=lambda tally: tally.share, default=None)
     if best is None or best.share < _LIKELY:
         return None
@@ -157,7 +161,12 @@ class _Evidence:
             return None
         good = np.argwhere(scores >= _AS_GOOD * scores.max()).tolist()
         first, second = min(good, key=lambda pair: (pair[0] != pair[1], pair[1]))
+        # Whatever the evidence cannot tell from this suspect would only be tried in vain again.
+        same = (hits == hits[first, second]) & (misses == misses[first, second])
         self._open[first, second] = False
+        for index in {first, second} if first == second else ():
+            self._open[index] &= ~same[index] | np.eye(len(same), dtype=bool)[index]
+            self._open[:, index] &= ~same[:, index]
         return tuple(self.features[index] for index in sorted({first, second}))
 
 

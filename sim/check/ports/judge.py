@@ -18,6 +18,10 @@ from renorm.sim.coders.words import Words
 from renorm.sim.verification.result import Result, explain
 from renorm.sim.verification.scoreboard import Finding, Kind, Scoreboard
 
+SPARE_NOTE = (
+    "Some segments end in 0xFF. They decode rightly, but JPEG 2000 allows no such last byte in a "
+    "packet, so whatever builds the packets must drop it."
+)
 _LONGEST_ENDING = 64  # bytes beyond the golden model's: more is a core running wild
 
 
@@ -38,6 +42,7 @@ class Judge(Scoreboard):
         self._started = time.perf_counter()
         self._data, self._segment_ends = truth.output(description.output.trailer)
         self._waiting, self._finished, self._returned = 0, True, 0
+        self.spare_endings = 0  # segments that were taken with the coder's `spare_ending`
         monitor.start()
         self._expect()
         self.close()
@@ -75,7 +80,7 @@ class Judge(Scoreboard):
 
     @cached_property
     def _is_bin(self) -> Mask:
-        return self.truth.ops[:, 0] == 0  # type: ignore[no-any-return]
+        return self.truth.ops[:, 0] == 0
 
     def _owed(self) -> Finding | None:
         if "next_state" in self.description.output.signals and self._returned < len(
@@ -158,6 +163,7 @@ class AnyEnding(Judge):
 
     def _check_ends(self, ends: Numbers, times: Numbers) -> Iterator[Finding]:
         params, trailer = self.truth.params, self.description.output.trailer
+        spare = coder_of(params).spare_ending
         for end, cycle in zip(ends.tolist(), times.tolist(), strict=True):
             if self._judged == len(self._segment_ends):
                 yield Finding(Kind.END, cycle, "expected no more segments", bit=8 * len(self._data))
@@ -165,8 +171,9 @@ class AnyEnding(Judge):
             data, ops = bytes(self._open[: end - self._judged_bytes]), self._segments[self._judged]
             states = bytes(getattr(getattr(self._encoder, "contexts", None), "states", b""))
             self._encoder.run(ops)
+            coded = data.removesuffix(trailer).removesuffix(spare)
+            self.spare_endings += len(coded) < len(data) - len(trailer)
             reason = None if data.endswith(trailer) else "it lacks the trailer"
-            coded = data.removesuffix(trailer)
             if reason := reason or coder_of(params).judge_segment(params, states, ops, coded):
                 yield self._wrong(Kind.BYTE, cycle, data, f"segment {self._judged}: {reason}")
                 return

@@ -101,7 +101,7 @@ class Monitor:
         length = len(read["data"])
 
         def high(role: str) -> Mask:
-            return (read[role] == 1).any(axis=1) if role in read else np.zeros(length, bool)  # type: ignore[return-value]
+            return (read[role] == 1).any(axis=1) if role in read else np.zeros(length, bool)
 
         running, valid_role = ~high("bench reset"), "valid" if "valid" in read else str(self.size)
         filled, mark = high(valid_role) & running, high("bench mark") & running & self.marked

@@ -68,6 +68,7 @@ class Rig:
             self.bench = BENCHES[simulator](self.adapter.design)
             self._build()
         self.patience = description.hang_cycles or PATIENCE
+        self.spare_endings = 0  # in all runs so far
         self._truth: tuple[Stimulus, Truth] | None = None
 
     def _build(self) -> None:
@@ -130,6 +131,7 @@ class Rig:
                         break
             except SimulationStopped as stop:
                 judge.finding = Finding(Kind.HANG, judge.cycle, str(stop), word=judge.accepted)
+        self.spare_endings += judge.spare_endings
         return judge.result(self.simulator, judge.finding)
 
     def output(self, playlist: Playlist, most: int) -> Output:

@@ -12,13 +12,13 @@ from renorm.sim.check.ports.description import Description, mistakes_in
 from renorm.sim.check.ports.expression import Expression
 from renorm.sim.check.ports.inputs import Inputs
 from renorm.sim.check.ports.monitor import Monitor, Samples
-from renorm.sim.check.ports.readback import is_offered, recover
-from renorm.sim.check.ports.scope import Scope
 from renorm.sim.check.ports.taps import Tap
 from renorm.sim.check.ports.truth import Numbers
 from renorm.sim.check.waves.clocking import Clocking, window_marks
 from renorm.sim.check.waves.dump import Dump
 from renorm.sim.check.waves.levels import UNKNOWN, Levels
+from renorm.sim.check.waves.readback import is_offered, recover
+from renorm.sim.check.waves.scope import Scope
 from renorm.sim.check.waves.trace import Times, Trace
 
 _BLOCK = 1 << 16  # cycles that are sampled at a time
@@ -76,7 +76,7 @@ class Captured:
         if condition is None:
             return np.ones(len(self.edges), bool)
         levels = {name: self.traces[name].before(self.edges) for name in condition.names}
-        return (condition.levels(levels) == 1).any(axis=1)  # type: ignore[return-value]
+        return (condition.levels(levels) == 1).any(axis=1)
 
     def _bus(self, at: Numbers) -> Levels:
         """The levels of the input ports for the words at these edges."""

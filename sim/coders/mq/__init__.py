@@ -18,6 +18,7 @@ class MqCoder(Coder[MqParams]):
     params_type = MqParams
     large_samples = ("j2k_lossless",)
     small_samples = ("j2k_small",)
+    spare_ending = b"\xff"  # a decoder reads the same without it
 
     def core(self, params: MqParams) -> "Core":
         from renorm.rtl.mq import MqCore

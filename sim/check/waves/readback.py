@@ -87,7 +87,7 @@ class _Lane:
                 self.fields[name][at[fits]] = values[fits]
 
     def _mask(self, bits: int) -> Mask:
-        return _bits(self.bus.row(bits)[None], self.levels.shape[1])[0] == 1  # type: ignore[no-any-return]
+        return _bits(self.bus.row(bits)[None], self.levels.shape[1])[0] == 1
 
     def _shapes(self) -> Iterator[_Shape]:
         inputs, side = self.inputs, self.inputs.side
