@@ -3,21 +3,19 @@
 With no INPUT, the whole corner suite is run. A failure is shrunk, explained and saved.
 """
 
-import glob
 import shlex
 from argparse import ArgumentParser, Namespace
 from collections import defaultdict
 from collections.abc import Iterator
-from contextlib import suppress
 from itertools import groupby
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
+from renorm.cli.descriptions import add_core_parameter, assignments, description_from
 from renorm.cli.inputs import add_input, optional_input
 from renorm.cli.options import add_json, add_parameters, flag_of, given_parameters
 from renorm.cli.printing import print_json, print_table
 from renorm.host.errors import InputError
-from renorm.host.guard import note_reads
 from renorm.host.junit import Case, write_junit
 
 if TYPE_CHECKING:
@@ -58,14 +56,7 @@ def configure(parser: ArgumentParser) -> None:
         default=None,
         help="long runs too get every ending at every alignment (much longer)",
     )
-    group.add_argument(
-        "-P",
-        "--parameter",
-        action="append",
-        default=[],
-        metavar="NAME=VALUE",
-        help="set a parameter or generic of the core",
-    )
+    add_core_parameter(group)
     group.add_argument(
         "--shrink-seconds", type=float, metavar="S", help="processor time to shrink (default 40)"
     )
@@ -88,33 +79,15 @@ def configure(parser: ArgumentParser) -> None:
     add_json(parser)
 
 
-def _assignments(flag: str, given: list[str]) -> Iterator[tuple[str, Any]]:
-    for assignment in given:
-        value: Any
-        name, equals, value = assignment.partition("=")
-        if not equals:
-            raise InputError(f"{flag} takes NAME=VALUE, not {assignment!r}")
-        with suppress(ValueError):
-            value = int(value, 10 if value.isdigit() else 0)
-        yield name.strip(), value
-
-
 def _check(args: Namespace) -> "Verdict":
-    from renorm.sim.check import check, check_dump, read_description
+    from renorm.sim.check import check, check_dump
 
-    description = read_description(
-        args.description,
-        params=given_parameters(args),
-        parameters=dict(_assignments("--parameter", args.parameter)),
-    )
-    folder = description.path.parent  # its files are the user's even where --wave reads none
-    for name in (*description.sources.files, *description.sources.data):
-        note_reads(*(folder / each for each in (name, *glob.glob(name, root_dir=folder))))
+    description = description_from(args.description, args)
     source = optional_input(args, description.params_type(**description.settings))
     options = {name: getattr(args, name) for name in _SIMULATION_OPTIONS}
     options = {name: value for name, value in options.items() if value is not None}
     if args.pace:
-        options["pace"] = dict(_assignments("--pace", args.pace))
+        options["pace"] = dict(assignments("--pace", args.pace))
     saving = {"output": args.output}
     if args.shrink_seconds is not None:
         saving["shrink_seconds"] = args.shrink_seconds

@@ -1,15 +1,27 @@
-"""Write a test-vector suite, with self-checking SystemVerilog and VHDL testbenches."""
+"""Write a test-vector suite, with self-checking SystemVerilog and VHDL testbenches.
+
+Given a core's description in place of CODER, the testbench comes connected to that core.
+INPUT takes the place of the corners.
+"""
 
 from argparse import ArgumentParser, BooleanOptionalAction, Namespace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
+from renorm.cli.descriptions import add_core_parameter, description_from
+from renorm.cli.inputs import add_input, optional_input
 from renorm.cli.options import add_coder, add_json, params_from
 from renorm.cli.printing import print_json
 from renorm.host.errors import InputError
 
+if TYPE_CHECKING:
+    from renorm.sim.vectors import Manifest
+
 
 def configure(parser: ArgumentParser) -> None:
-    add_coder(parser, optional=True)
+    add_coder(parser, optional=True, also=["or DUT.toml"])
+    add_input(parser)
+    add_core_parameter(parser)
     parser.add_argument("-o", "--output", type=Path, metavar="DIR", help="the folder to fill")
     parser.add_argument("--seed", type=int, default=0, help="the same seed gives the same suite")
     parser.add_argument(
@@ -46,17 +58,38 @@ def configure(parser: ArgumentParser) -> None:
     add_json(parser)
 
 
+def _is_description(name: str) -> bool:
+    return bool(Path(name).suffix) or Path(name).name != name
+
+
+def _write(args: Namespace) -> "Manifest":
+    from renorm.sim.vectors import write_core_vectors, write_vectors
+
+    choice = {key: getattr(args, key) for key in ("seed", "max_run", "only", "reserved", "crossed")}
+    if not _is_description(args.coder):
+        if args.parameter:
+            raise InputError("--parameter is for a core: give its DUT.toml in place of CODER")
+        params = params_from(args)
+        source = optional_input(args, params)
+        return write_vectors(params, args.output, source, drills=args.drills, **choice)
+    if args.drills:
+        raise InputError("a described core is drilled by `renorm check`: leave out --drills")
+    description = description_from(Path(args.coder), args)
+    source = optional_input(args, description.params_type(**description.settings))
+    return write_core_vectors(description, args.output, source, **choice)
+
+
 def run(args: Namespace) -> int:
-    from renorm.sim.vectors import read_vectors, write_vectors
+    from renorm.sim.vectors import read_vectors
 
     if args.check and not (args.coder or args.output):
         folder, manifest = args.check, read_vectors(args.check)
     elif args.coder and args.output and not args.check:
-        keys = ("seed", "max_run", "only", "reserved", "crossed", "drills")
-        choice = {key: getattr(args, key) for key in keys}
-        folder, manifest = args.output, write_vectors(params_from(args), args.output, **choice)
+        folder, manifest = args.output, _write(args)
     else:
-        raise InputError("give either CODER -o DIR to write a suite, or --check DIR")
+        raise InputError(
+            "give either CODER -o DIR (or DUT.toml -o DIR) to write a suite, or --check DIR"
+        )
 
     if args.json:
         print_json({"passed": True, "folder": folder, **manifest.as_dict()})
@@ -71,5 +104,10 @@ def run(args: Namespace) -> int:
         print(f"All {len(manifest.files)} files match their checksums.")
     else:
         print("Coverage: {reached:,} of {cases:,} cases.".format(**manifest.coverage))
-        print(f"Connect your core in dut.sv or dut.vhd. {folder / 'RUNNING.md'} has the commands.")
+        step = (
+            "Connect your core in dut.sv or dut.vhd"
+            if manifest.adapters
+            else "Your core is connected"
+        )
+        print(f"{step}. {folder / 'RUNNING.md'} has the commands.")
     return 0

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from itertools import accumulate
 from pathlib import Path
+from typing import Any
 
 from renorm.golden.coders import tables
 from renorm.golden.coders.base import Params
@@ -10,14 +11,33 @@ from renorm.host.templates import render
 from renorm.sim.bench.design import core_design
 from renorm.sim.coders import coder_of
 from renorm.sim.corners import Corner
-from renorm.sim.vectors.data import SCENE_FIELDS, write_data
+from renorm.sim.vectors.data import SCENE_FIELDS, Data, write_data
 from renorm.sim.vectors.drills import DRILLS, Drill
 from renorm.sim.vectors.manifest import Entry
 from renorm.sim.vectors.scenes import STALL_PERCENT, End, Scene, Sink
 from renorm.sim.verification.scoreboard import PATIENCE, QUIET
 
 ADAPTERS = ("dut.sv", "dut.vhd")
-_TEMPLATES = Path(__file__).parent / "templates"
+TEMPLATES = Path(__file__).parent / "templates"
+
+
+def testbench_values(params: Params, data: Data) -> dict[str, Any]:
+    """What the testbenches and RUNNING.md need, for a core that is not yet known."""
+    return {
+        "params": params,
+        "data": data,
+        "core": None,
+        "empty_segments": False,
+        "fields": [],
+        "stall": STALL_PERCENT,
+        "patience": PATIENCE,
+        "quiet": QUIET,
+        "all_drills": DRILLS,
+        "drills": {},
+        "scene_fields": SCENE_FIELDS,
+        "ends": End,
+        "sinks": Sink,
+    }
 
 
 def write_benches(
@@ -29,25 +49,16 @@ def write_benches(
     offsets = accumulate(params.field_bits, initial=0)
     fields = list(zip(params.COLUMNS, offsets, params.field_bits, strict=False))
     coder, model = coder_of(params), "model.vhd.j2"
-    values = {
-        "params": params,
+    values = testbench_values(params, data) | {
         "design": design,
-        "data": data,
         "fields": [] if data.grouped else fields,
         "word_bytes": max(8, design.interface.word_bytes),
         "model": model if (coder.folder / model).exists() and not data.grouped else None,
         "tables": tables,
-        "stall": STALL_PERCENT,
-        "patience": PATIENCE,
-        "quiet": QUIET,
-        "all_drills": DRILLS,
         "drills": drills,
-        "scene_fields": SCENE_FIELDS,
-        "ends": End,
-        "sinks": Sink,
     }
     names = ("testbench.sv", "testbench.vhd", *ADAPTERS, "RUNNING.md")
-    texts = {name: render(_TEMPLATES / f"{name}.j2", coder.folder, **values) for name in names}
+    texts = {name: render(TEMPLATES / f"{name}.j2", coder.folder, **values) for name in names}
     for name, text in (design.sources | texts).items():
         (folder / name).write_bytes(text.encode())
     return data.entries

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from itertools import accumulate
+from itertools import accumulate, cycle
 from pathlib import Path
 
 import numpy as np
@@ -56,7 +56,7 @@ class Memory:
 class Data:
     entries: list[Entry]
     memories: dict[str, Memory]
-    grouped: bool  # a word can hold several operations
+    grouped: bool  # a word is not simply one operation
 
 
 def write_hex(path: Path, pieces: NDArray[np.uint32], bits: int) -> HexFile:
@@ -121,11 +121,26 @@ def _scene_table(corners: Sequence[Scene], drills: Mapping[Drill, list[Scene]]) 
     return early + late
 
 
+def _played_table(scenes: Sequence[Scene], corners: int) -> list[list[int]]:
+    """A row for each corner in each pass. The passes expect the same bytes."""
+    words = accumulate((len(scene.words) for scene in scenes), initial=0)
+    firsts = accumulate((len(scene.expected) for scene in scenes[:corners]), initial=0)
+    return [
+        [0, End.WHOLE, Sink.EAGER, s.stall, len(s.words), word, len(s.words), byte, len(s.expected)]
+        for s, word, byte in zip(scenes, words, cycle(list(firsts)[:-1]), strict=False)
+    ]
+
+
 def write_data(
-    params: Params, corners: list[Corner], drills: Mapping[Drill, list[Scene]], folder: Path
+    params: Params,
+    corners: list[Corner],
+    drills: Mapping[Drill, list[Scene]],
+    folder: Path,
+    played: Sequence[Scene] = (),
 ) -> Data:
+    """For a described core, `played` has each corner in its words, and then each with stalls."""
     (folder / "corners").mkdir()
-    scenes = [scene_of(params, corner.ops) for corner in corners]
+    scenes = played[: len(corners)] or [scene_of(params, corner.ops) for corner in corners]
     entries = []
     operations = words = size = 0
     for number, (corner, scene) in enumerate(zip(corners, scenes, strict=True)):
@@ -139,10 +154,12 @@ def write_data(
         operations, words, size = operations + count, words + taken, size + made
 
     ops = joined(corners)
-    grouped = coder_of(params).pack(params, ops[:1]).last_ops is not None
+    grouped = bool(played) or coder_of(params).pack(params, ops[:1]).last_ops is not None
     groups = {"": _columns(scenes, grouped)}
     if drills:
         groups["drill_"] = _columns([s for each in drills.values() for s in each], grouped)
+    if stalled := played[len(corners) :]:
+        groups["stalled_"] = {"stimulus": np.concatenate([scene.words for scene in stalled])}
     states = [scene.states for scene in scenes if scene.states is not None]
     write_stimulus(params, ops, folder / "stimulus.csv")
     (folder / "expected.bin").write_bytes(groups[""]["expected"].astype(np.uint8).tobytes())
@@ -150,7 +167,8 @@ def write_data(
         params, ops, np.concatenate(states) if states else None, folder / "registers.csv"
     )
 
-    groups[""]["scenes"] = np.array(_scene_table(scenes, drills), np.uint32)
+    table = _played_table(played, len(corners)) if played else _scene_table(scenes, drills)
+    groups[""]["scenes"] = np.array(table, np.uint32)
     bits = {
         "stimulus": 32 * scenes[0].words.shape[1] if grouped else sum(params.field_bits),
         "expected": 9,

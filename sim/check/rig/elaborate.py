@@ -21,6 +21,7 @@ from renorm.sim.check.vhdl.entity import read_entity
 from renorm.sim.check.vhdl.project import SUFFIXES, Project, analyse, as_verilog, read_sources
 
 MAX_DATA_BYTES = 1 << 26
+PLAIN_VERILOG = '`begin_keywords "1364-2005"'
 _ALL = "renorm_sources.v"
 _STRING = re.compile(r'"([^"\\\n]{1,400})"')
 
@@ -171,7 +172,7 @@ def elaborate(description: Description, simulator: str) -> Elaborated:
         # Plain Verilog may use `bit` or `byte` as a name, and a .v file may be SystemVerilog.
         for plain in (False, True):
             text = "".join(f"`define {name} {body}\n" for name, body in sources.defines.items())
-            text += "".join(_inclusion(file, plain, folder) for file in files)
+            text += "".join(_included(file, plain, folder) for file in files)
             (folder / _ALL).write_text(text, "utf-8", "surrogateescape")
             try:
                 ports = tool.ports()
@@ -250,7 +251,7 @@ def _find(description: Description, key: str, names: list[str]) -> Iterator[Path
         yield from paths
 
 
-def _inclusion(file: Path, plain: bool, folder: Path) -> str:
+def _included(file: Path, plain: bool, folder: Path) -> str:
     content = file.read_bytes()
     is_plain = plain and file.suffix.lower() == ".v"
     if content.startswith((b"\xef\xbb\xbf", b"\xff\xfe", b"\xfe\xff")):
@@ -258,8 +259,12 @@ def _inclusion(file: Path, plain: bool, folder: Path) -> str:
         text = content.decode("utf-8-sig" if content[0] == 0xEF else "utf-16", "replace")
         file = folder / f"{len(os.listdir(folder))}-{file.name}"
         file.write_text(text, "utf-8")
-    line = f'`include "{file}"\n'
-    return f'`begin_keywords "1364-2005"\n{line}`end_keywords\n' if is_plain else line
+    return inclusion(str(file), is_plain)
+
+
+def inclusion(path: str, is_plain: bool) -> str:
+    line = f'`include "{path}"\n'
+    return f"{PLAIN_VERILOG}\n{line}`end_keywords\n" if is_plain else line
 
 
 def _build_error(description: Description, files: list[Path], refusal: ToolError) -> Exception:

@@ -23,15 +23,22 @@ class Project:
     sources: dict[str, str]  # the user's, by their names in our folder
     standard: str
     shell: Shell
+    objection: str = ""  # the first of the newest standard, if that is not the one
 
     @property
     def files(self) -> dict[str, str]:
         return self.sources | {f"{SHELL}.vhd": self.shell.text}
 
 
+def _text(file: Path) -> str:
+    if file.read_bytes().startswith((b"\xff\xfe", b"\xfe\xff")):
+        return file.read_text("utf-16", "replace")
+    return file.read_text("utf-8-sig", "surrogateescape")
+
+
 def read_sources(files: list[Path], adopt: Callable[[str], str]) -> dict[str, str]:
     """The text of each file. `adopt` gives the name by which to open one that a string names."""
-    texts = [file.read_text("utf-8-sig", "surrogateescape") for file in files]
+    texts = [_text(file) for file in files]
     code = "\n".join(map(without_comments, texts))
     # Other libraries that the core names can only be among these files, so they become `work`.
     units = {name.lower() for name in re.findall(r"(?i)\b(?:entity|package)\s+(\w+)\s+is", code)}
@@ -61,7 +68,7 @@ def analyse(
     sources: dict[str, str], data: dict[str, str], entity: Entity, parameters: Mapping[str, str]
 ) -> Project:
     """The core in the first standard that takes it."""
-    refusals = []
+    refusals: list[Refusal] = []
     with tempfile.TemporaryDirectory(prefix="renorm-") as name:
         lay_out(Path(name), data | sources)
         for standard in STANDARDS:
@@ -71,7 +78,10 @@ def analyse(
             except Refusal as refusal:
                 refusals.append(refusal)
             else:
-                return Project(sources, standard, make_shell(library, entity, parameters))
+                objection = "".join(refusals[0].lines[:1]) if refusals else ""
+                return Project(
+                    sources, standard, make_shell(library, entity, parameters), objection
+                )
     # The standard that the core is written in has the fewest complaints.
     raise min(refusals, key=lambda refusal: len(refusal.lines))
 

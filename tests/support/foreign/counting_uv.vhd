@@ -4,7 +4,7 @@ use ieee.std_logic_1164.all;
 use ieee.numeric_std.all;
 
 entity Counting_UV is
-  generic (U, V : positive := 6; Longest : positive := 2**20;
+  generic (U, V : positive := 6; Longest : positive := 2**20; Eager : boolean := true;
            Fault : string := "none");  -- or product, unreset, assertion, fickle
   port (
     Clk, Rst, Strobe, Accept : in std_logic;
@@ -46,7 +46,7 @@ begin
     if rising_edge(Clk) then
       if sending = '0' or Accept = '1' then
         sending <= '0';
-        if fresh then
+        if fresh and (Eager or Strobe = '1') then
           put('1', false);
           fresh <= false;
         elsif draining then
