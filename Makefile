@@ -1,7 +1,7 @@
 # Every target sets up what it needs, in the virtual environment .venv.
 
 PYTHON ?= python3
-LAYERS := host golden rtl sim study fpga cli
+LAYERS := host golden media rtl sim study fpga cli
 SOURCES := $(shell find $(LAYERS) -type f ! -path '*/__pycache__/*' | sort)
 # An editable install links files one by one, so it is redone when the list of files changes.
 LISTING := $(firstword $(shell echo $(SOURCES) | cksum))

@@ -34,9 +34,13 @@ def kernels(owner: object, steps: int) -> ModuleType | None:
     if (topic := vars(type(owner)).get("KERNELS")) is None:
         return None
     _steps += steps
-    worthwhile = _steps >= WORTH_LOADING and steps >= WORTH_CALLING
-    wanted = {"0": False, "1": True}.get(os.environ.get("RENORM_COMPILED", ""), worthwhile)
-    return _module(topic) if wanted and _numba_works() else None
+    return _module(topic) if wanted(_steps >= WORTH_LOADING and steps >= WORTH_CALLING) else None
+
+
+def wanted(worthwhile: bool) -> bool:
+    """Whether to run compiled code. `RENORM_COMPILED` overrules the caller's estimate."""
+    chosen = {"0": False, "1": True}.get(os.environ.get("RENORM_COMPILED", ""), worthwhile)
+    return chosen and _numba_works()
 
 
 @cache

@@ -25,6 +25,7 @@ from renorm.golden.coders.cabac import (
 from renorm.golden.coders.tables import CABAC_LPS_RANGE
 
 _BIN, _INIT, _TERMINATE, _BYPASS = map(int, CabacOp)
+DECODER_STATE = ("width", "offset", "input.position")
 _STATES = 2 * len(CABAC_LPS_RANGE)
 # By state: the four LPS ranges in one word, so that no load waits for the range.
 _LPS_RANGES = np.array([int.from_bytes(CABAC_LPS_RANGE[s // 2], "little") for s in range(_STATES)])
@@ -98,12 +99,11 @@ def _encode(
 
 
 def decode(decoder: CabacDecoder, ops: MutableMatrix) -> int:
-    paths = ("width", "offset", "input.position")
-    return decode_bins(_decode, decoder, paths, decoder.input.data, ops)
+    return decode_bins(decode_rows, decoder, DECODER_STATE, decoder.input.data, ops)
 
 
 @kernel
-def _decode(state: Longs, data: Bytes, contexts: MutableBytes, ops: MutableMatrix) -> int:
+def decode_rows(state: Longs, data: Bytes, contexts: MutableBytes, ops: MutableMatrix) -> int:
     width, offset, position = state[0], state[1], state[2]
     end, done = 8 * len(data), 0
     for k in range(len(ops)):

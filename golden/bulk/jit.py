@@ -31,7 +31,7 @@ Traces: TypeAlias = Annotated[NDArray[np.int64], Array(int64, 2, "A")]
 F = TypeVar("F", bound=Callable[..., Any])
 
 # Kernels allocate nothing, so they do without the reference counts that would slow their loops.
-_OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 
 # All that a kernel can draw on goes into its cache key: numba watches only the kernel's own file.
 _GOLDEN = Path(__file__).parent.parent
@@ -44,7 +44,7 @@ _SOURCES = b"".join(
 
 def helper(function: F) -> F:
     """A function that only kernels call."""
-    options: dict[str, Any] = _OPTIONS | {"forceinline": True, "no_cpython_wrapper": True}
+    options: dict[str, Any] = OPTIONS | {"forceinline": True, "no_cpython_wrapper": True}
     return cast(F, numba.njit(**options)(function))
 
 
@@ -58,16 +58,16 @@ def kernel(function: F) -> F:
     @cache
     def compiled(absent: tuple[bool, ...]) -> Any:
         signature = tuple(map(_numba_type, kinds, absent))
-        folder = _cache_folder(f"{function.__module__}.{function.__name__}{absent}")
-        with _interrupts_held():
+        folder = cache_folder(f"{function.__module__}.{function.__name__}{absent}")
+        with interrupts_held():
             try:
-                return _compile(function, signature, folder)
+                return compile_cached(function, signature, folder)
             except Exception:
                 if folder is None:
                     raise
                 # The cache is damaged or the disk is full. A fault of the kernel's own recurs.
                 shutil.rmtree(folder, ignore_errors=True)
-                return _compile(function, signature, None)
+                return compile_cached(function, signature, None)
 
     @wraps(function)
     def call(*arguments: Any) -> Any:
@@ -83,11 +83,13 @@ def _numba_type(kind: Any, absent: bool) -> Any:
     return none if absent else array.__metadata__[0]
 
 
-def _compile(function: Callable[..., Any], signature: tuple[Any, ...], folder: Path | None) -> Any:
+def compile_cached(
+    function: Callable[..., Any], signature: tuple[Any, ...], folder: Path | None, **options: Any
+) -> Any:
     config: Any = numba.config
     users_own, config.CACHE_DIR = config.CACHE_DIR, str(folder or "")
     try:
-        dispatcher = numba.njit(cache=folder is not None, nogil=True, **_OPTIONS)(function)
+        dispatcher = numba.njit(cache=folder is not None, nogil=True, **OPTIONS | options)(function)
     finally:
         config.CACHE_DIR = users_own
     dispatcher.compile(signature)
@@ -95,7 +97,7 @@ def _compile(function: Callable[..., Any], signature: tuple[Any, ...], folder: P
     return dispatcher
 
 
-def _cache_folder(variant: str) -> Path | None:
+def cache_folder(variant: str) -> Path | None:
     """One for each variant: two processes that add to one index of numba's can mix it up."""
     digest = hashlib.sha256(_SOURCES + f"{variant} {numba.__version__}".encode())
     folder = cache_root() / "numba" / digest.hexdigest()[:32]
@@ -105,7 +107,7 @@ def _cache_folder(variant: str) -> Path | None:
 
 
 @contextmanager
-def _interrupts_held() -> Iterator[None]:
+def interrupts_held() -> Iterator[None]:
     """Put off Ctrl-C for the second or two of compiling: LLVM's callbacks would swallow it."""
     held: list[int] = []
     handlers = {}

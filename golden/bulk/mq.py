@@ -31,6 +31,7 @@ from renorm.golden.coders.tables import MQ_QE
 
 _BIN, _INIT, _FLUSH = map(int, MqOp)
 _JPEG2000, _JBIG2, _PREDICTABLE = range(len(MqTermination))
+DECODER_STATE = ("width", "offset", "countdown", "position")
 _STATES = 2 * len(MQ_QE)
 _QE = np.repeat(MQ_QE, 2)
 _NEXT = np.array([[next_state(*divmod(s, 2), v) for v in (0, 1)] for s in range(_STATES)], np.uint8)
@@ -131,12 +132,11 @@ def _flush(c: Low, width: int, ending: int, out: MutableBytes) -> int:
 
 
 def decode(decoder: MqDecoder, ops: MutableMatrix) -> int:
-    paths = ("width", "offset", "countdown", "position")
-    return decode_bins(_decode, decoder, paths, decoder.data, ops)
+    return decode_bins(decode_rows, decoder, DECODER_STATE, decoder.data, ops)
 
 
 @kernel
-def _decode(state: Longs, data: Bytes, contexts: MutableBytes, ops: MutableMatrix) -> int:
+def decode_rows(state: Longs, data: Bytes, contexts: MutableBytes, ops: MutableMatrix) -> int:
     width, offset, countdown, position = state[0], state[1], state[2], state[3]
     done = 0
     for k in range(len(ops)):

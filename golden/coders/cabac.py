@@ -167,7 +167,16 @@ class CabacDecoder(BinDecoder):
 
     def __init__(self, params: CabacParams, data: bytes) -> None:
         self.contexts = Contexts(params.contexts, len(CABAC_LPS_RANGE))
+        self.start(data)
+
+    def start(self, data: bytes) -> None:
+        """Begin another stream, keeping the contexts."""
         self.input = BitReader(data)
+        self._start()
+
+    def skip(self, count: int) -> None:
+        """Pass over `count` raw bytes that follow the segment which has just ended."""
+        self.input.position += 8 * count - 9
         self._start()
 
     def _start(self) -> None:

@@ -1,0 +1,1 @@
+"""The syntax of ITU-T H.265 (HEVC), with the range extensions. Numbers name its clauses."""
