@@ -15,6 +15,7 @@ from pathlib import Path
 from figures import rewrite
 from races import scaling
 from races.coding import binary_races, uv_races
+from races.extracting import media_races
 from races.verifying import verify_races
 
 from renorm.golden import bulk
@@ -22,7 +23,7 @@ from renorm.host.errors import MismatchError, RenormError, require
 from renorm.host.output import write_text
 
 PAGE = Path(__file__).parent.parent / "docs" / "speed.md"
-RACES = {"uv": uv_races, "binary": binary_races, "verify": verify_races}
+RACES = {"uv": uv_races, "binary": binary_races, "verify": verify_races, "media": media_races}
 MISSED = "**missed**"
 
 
@@ -43,7 +44,8 @@ def race_table(groups: list[str], count: int, rounds: int, folder: Path) -> Iter
         cells = [""] * 5
         for theirs in peers:
             ratio = ours.wall / theirs.wall
-            target = f"{race.target:g}" + ("" if ratio >= race.target else f" {MISSED}")
+            target = f"{race.floor / 1e6:g} million/s" if race.floor else f"{race.target:g}"
+            target += f" {MISSED}" if ratio < race.target or ours.wall < race.floor else ""
             cells = [race.peer, _figure(theirs.wall / 1e6), _figure(ratio), target]
             cells.append(_figure(ours.cpu / theirs.cpu))
         yield _row(race.work, _figure(ours.wall / 1e6), *cells)

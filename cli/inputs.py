@@ -10,7 +10,12 @@ from renorm.sim.stimulus.file import read_stimulus
 
 
 def add_input(parser: ArgumentParser) -> None:
-    parser.add_argument("input", metavar="INPUT", nargs="?", help="a stimulus file (CSV)")
+    parser.add_argument(
+        "input",
+        metavar="INPUT",
+        nargs="?",
+        help="a stimulus file (CSV), or H.264, HEVC or JPEG 2000",
+    )
     add_message_options(parser)
 
 

@@ -24,7 +24,17 @@ from renorm.host.wasm import address_limit
 
 INTERRUPTED = 130
 # Any output is guarded when it is written. Those under these flags are, before the work begins.
-_OUTPUT_FLAGS = ("output", "html", "junit", "vcd", "csv", "plot", "state", "stimulus")
+_OUTPUT_FLAGS = (
+    "output",
+    "html",
+    "junit",
+    "vcd",
+    "csv",
+    "plot",
+    "state",
+    "stimulus",
+    "bytes_output",
+)
 
 log = logging.getLogger("renorm")
 

@@ -1,5 +1,6 @@
 """Stimulus, simulators and the scoreboard."""
 
+from renorm.sim.stimulus.extraction import extract
 from renorm.sim.stimulus.file import read_stimulus, write_stimulus
 from renorm.sim.stimulus.tracing import trace
 from renorm.sim.verification import simulate, verify
@@ -10,6 +11,7 @@ __all__ = [
     "Failure",
     "Result",
     "encode_file",
+    "extract",
     "read_stimulus",
     "simulate",
     "trace",

@@ -40,6 +40,12 @@ def traces_dir():
 
 
 @pytest.fixture
+def media_dir():
+    """H.264, HEVC and JPEG 2000 files of other encoders."""
+    return _folder_from("RENORM_MEDIA")
+
+
+@pytest.fixture
 def waves_dir():
     """Waveform dumps of other simulators."""
     return _folder_from("RENORM_WAVES")

@@ -63,7 +63,7 @@ def test_python_examples_run(page, clone):
     assert done.returncode == 0, done.stderr
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/commands.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/commands.md", "docs/extract.md"])
 def test_shell_examples_pass(page, clone, renorm):
     lines = "".join(blocks_in(page, "sh")).splitlines()
     commands = [shlex.split(line, comments=True)[1:] for line in lines if line[:7] == "renorm "]
@@ -75,7 +75,12 @@ def test_shell_examples_pass(page, clone, renorm):
 
 
 @pytest.mark.parametrize(
-    "page", ["docs/commands.md", pytest.param("README.md", marks=pytest.mark.needs("verilator"))]
+    "page",
+    [
+        "docs/commands.md",
+        "docs/extract.md",
+        pytest.param("README.md", marks=pytest.mark.needs("verilator")),
+    ],
 )
 def test_transcripts_are_true(page, clone, renorm):
     (transcript,) = blocks_in(page, "console")

@@ -35,6 +35,7 @@ class Race:
     peer: str = ""
     theirs: Contestant | None = None
     target: float = 0  # for our rate over theirs, by the clock
+    floor: float = 0  # or for our rate itself
 
     def run(self, rounds: int) -> list[Rate]:
         """Each one's best. They take turns, so that a slow spell of the machine hits both."""

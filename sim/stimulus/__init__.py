@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from typing import BinaryIO
 
 from renorm.golden import bulk
 from renorm.golden.coders.base import Coded, Ops, OpsLike, Params, as_ops, join_ops, leaves_open
@@ -21,6 +22,7 @@ class Stimulus:
     entropy: float | None = None  # of the source, in bits per symbol
     labels: Callable[[], Iterable[str]] | None = None  # each symbol's letter
     line_of: Callable[[int], int] | None = None  # an operation's line in the file `name`
+    expect: Callable[[], BinaryIO] | None = None  # opens the bytes that its own encoder wrote
 
     def where(self, operation: int) -> str:
         place = f"line {self.line_of(operation)}" if self.line_of else f"operation {operation}"

@@ -5,8 +5,11 @@ import gzip
 import os
 import re
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from io import BufferedIOBase
 from itertools import chain
+from typing import TYPE_CHECKING, BinaryIO
 
 import numpy as np
 
@@ -14,7 +17,11 @@ from renorm.golden.coders.base import Ops, OpsLike, Params, as_ops
 from renorm.host.errors import InputError
 from renorm.host.output import PathLike, output_file
 from renorm.host.text import GZIP_MAGIC, SPREADSHEET_ERROR, open_text
+from renorm.media.signatures import identify
 from renorm.sim.stimulus import CHUNK, Stimulus, as_stimulus
+
+if TYPE_CHECKING:
+    from renorm.media.file import CodedFile
 
 VERSION = 1
 MAX_LINE = 1 << 16
@@ -23,7 +30,14 @@ _BYTES_PER_ROW = 10
 
 
 def read_stimulus(params: Params, path: PathLike) -> Stimulus:
-    """A stimulus file. It is read as it is used, so a bad row raises `InputError` only then."""
+    """A stimulus file, or a video or picture.
+
+    It is read as it is used, so a bad row raises `InputError` only then.
+    """
+    if file := coded_file(path):
+        from renorm.sim.stimulus.coded import coded_stimulus
+
+        return coded_stimulus(params, file)
 
     def chunks() -> Iterator[Ops]:
         return (rows[rows[:, 0] >= 0] for _, rows in _blocks(params, path))
@@ -39,31 +53,54 @@ def read_stimulus(params: Params, path: PathLike) -> Stimulus:
     return Stimulus(str(path), chunks, _text_size(path) // _BYTES_PER_ROW, line_of=line_of)
 
 
+def coded_file(path: PathLike) -> "CodedFile | None":
+    """The video or picture that `path` is, if it is one."""
+    with _opened(path) as file:
+        if not (kind := identify(file)):
+            return None
+    from renorm.media.file import CodedFile
+
+    return CodedFile(path, kind)
+
+
 def write_stimulus(params: Params, source: Stimulus | OpsLike, path: PathLike) -> None:
     """Write a stimulus file, gzipped if its name ends in `.gz`."""
+    with stimulus_output(path, params.COLUMNS) as file:
+        for ops in as_stimulus(source).chunks():
+            rows = list(map(tuple, as_ops(ops, params).tolist()))
+            lines = {row: ",".join(params.describe(row)) + "\n" for row in set(rows)}
+            file.write("".join(map(lines.__getitem__, rows)).encode())
+
+
+@contextmanager
+def stimulus_output(path: PathLike, columns: Sequence[str]) -> Iterator[BufferedIOBase]:
+    """Gives a file that has its header, for the rows."""
     with output_file(path) as draft, draft.open("wb") as raw:
         zipped = os.fspath(path).endswith(".gz")
         with gzip.GzipFile("", "wb", 6, raw, mtime=0) if zipped else raw as file:
-            file.write(f"# renorm stimulus {VERSION}\n{','.join(params.COLUMNS)}\n".encode())
-            for ops in as_stimulus(source).chunks():
-                rows = list(map(tuple, as_ops(ops, params).tolist()))
-                lines = {row: ",".join(params.describe(row)) + "\n" for row in set(rows)}
-                file.write("".join(map(lines.__getitem__, rows)).encode())
+            file.write(f"# renorm stimulus {VERSION}\n{','.join(columns)}\n".encode())
+            yield file
 
 
-def _text_size(path: PathLike) -> int:
+@contextmanager
+def _opened(path: PathLike) -> Iterator[BinaryIO]:
     if os.path.exists(path) and not os.path.isfile(path):
         raise InputError(f"{path} must be a regular file, because it may be read more than once")
     try:
         with open(path, "rb") as file:
-            zipped = file.read(2) == GZIP_MAGIC
-            size = file.seek(0, os.SEEK_END)
-            if not zipped or size < 4:
-                return size
-            file.seek(-4, os.SEEK_END)  # gzip ends with the length of its content, modulo 2^32
-            return max(size, int.from_bytes(file.read(4), "little"))
+            yield file
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from error
+
+
+def _text_size(path: PathLike) -> int:
+    with _opened(path) as file:
+        zipped = file.read(2) == GZIP_MAGIC
+        size = file.seek(0, os.SEEK_END)
+        if not zipped or size < 4:
+            return size
+        file.seek(-4, os.SEEK_END)  # gzip ends with the length of its content, modulo 2^32
+        return max(size, int.from_bytes(file.read(4), "little"))
 
 
 def _line_blocks(path: PathLike) -> Iterator[list[str]]:

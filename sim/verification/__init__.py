@@ -146,10 +146,13 @@ def verify(
     before = packer()(as_ops(interrupted, params)).payloads
     drive = Drive(stall, seed, reset_after=len(before) or NEVER)
     with ExitStack() as stack:
+        theirs: BinaryIO | None
         try:
             theirs = None if expect is None else stack.enter_context(open(expect, "rb"))
         except OSError as error:
             raise InputError(f"cannot read {expect}: {error.strerror}") from error
+        if not theirs and stimulus.expect and core is None:
+            theirs = stack.enter_context(stimulus.expect())
         # Most bad input shows at once, and should not wait for a build.
         next(stimulus.encoded(params, notice=False), None)
         bench = _bench(params, sim, stimulus.size / (1 - stall), core)

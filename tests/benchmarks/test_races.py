@@ -35,6 +35,9 @@ def test_a_missed_target_is_marked(load, monkeypatch, tmp_path):
     *_, met, missed = speed.race_table(["made up"], 0, 1, tmp_path)
     assert met == "| work | 3.00 | peer | 2.00 | 1.50 | 1.5 | 1.00 |"
     assert speed.MISSED in missed
+    races = [replace(races[0], floor=floor) for floor in (3e6, 4e6)]
+    *_, met, missed = speed.race_table(["made up"], 0, 1, tmp_path)
+    assert "| 3 million/s |" in met and f"| 4 million/s {speed.MISSED} |" in missed
 
 
 def test_scaling_has_two_limits(load):
@@ -51,6 +54,13 @@ def test_the_peers_in_software_give_the_right_output(load, tmp_path):
     coding = load("races.coding")
     races = [*coding.uv_races(2000, tmp_path), *coding.binary_races(0, tmp_path)]
     assert sum(len(race.run(1)) == 2 for race in races) == 4
+
+
+@pytest.mark.needs("opj_compress")
+def test_the_decoders_beside_extract_give_the_right_output(load, tmp_path):
+    pytest.importorskip("av")
+    races = load("races.extracting").media_races(1000, tmp_path)
+    assert [len(race.run(1)) for race in races] == [2, 2, 2]
 
 
 @pytest.mark.parametrize(
