@@ -97,9 +97,15 @@ def check(
     rig, verdict = campaign.rig, campaign.verdict
     probes = calibrate(rig, paces)
     verdict.notes.extend(probes.notes())
-    folder = None if output is None else Path(output)
     investigation = Investigation(
-        rig, campaign.passed, probes, simulators.other, seed=seed, max_run=max_run, output=folder
+        rig,
+        campaign.passed,
+        probes,
+        simulators.other,
+        seed=seed,
+        max_run=max_run,
+        output=None if output is None else Path(output),
+        corners={job.name: [part.load() for part in job.parts] for job in campaign.jobs},
     )
     investigation.follow(campaign.leads, shrink_seconds)
     verdict.faults.extend(investigation.faults)

@@ -42,7 +42,7 @@ class Features:
         coded = params.encoder().run(ops, [*facts.REGISTERS, "settled"])
         facts.update(ops, coded)
         # The plainer ones come first.
-        of_segments = list(_of_segments(facts, lanes))
+        of_segments = list(_of_segments(ops, facts, lanes))
         families = [*_of_operations(params, ops, facts), *of_segments]
         families += _of_runs(facts) if isinstance(facts, RunFacts) else ()
         families += _of_contexts(facts) if isinstance(facts, ContextFacts) else ()
@@ -98,12 +98,14 @@ def _of_operations(params: Params, ops: Ops, facts: Any) -> Iterator[Family]:
     yield "{} right after {}", index > 0, kinds, np.roll(kinds, 1)
 
 
-def _of_segments(facts: Any, lanes: Numbers | None) -> Iterator[Family]:
+def _of_segments(ops: Ops, facts: Any, lanes: Numbers | None) -> Iterator[Family]:
     coding = facts.is_symbol & ~facts.closes
     shifted = facts.tally("shifted", facts.shift * coding, facts.closes)
     yield "a segment that follows another", facts.after_close
     yield "an empty segment", facts.closes & (facts.symbols == 0)
     yield "a segment that shifts no bit before its end", facts.closes & (shifted == 0)
+    nonzero = facts.tally("nonzero", coding & ops.any(axis=1), facts.closes)
+    yield "a segment with no field but 0", facts.closes & (nonzero == 0)
     if lanes is not None:
         first = coding & (shifted == facts.shift) & (shifted > 0)
         yield "a segment whose first shift is not in lane 0", first & (lanes > 0)

@@ -1,7 +1,6 @@
 """Stimulus that a suspect was not drawn from, to test it on."""
 
-from collections.abc import Iterator
-from itertools import chain
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
@@ -22,43 +21,51 @@ _TAIL = 40  # operations after the trigger, which bring its harm into the bytes
 
 
 class Fresh:
-    """Random stimulus and the corners of another seed, made as they are needed."""
+    """Random stimulus and corners, made as they are needed. `made` has those that there are."""
 
-    def __init__(self, rig: Rig, seed: int, max_run: int | None) -> None:
-        self.rig, self.seed = rig, seed + 1
+    def __init__(
+        self, rig: Rig, made: Mapping[str, list[Ops]], seed: int, max_run: int | None
+    ) -> None:
+        self.rig, self.seed, self._made = rig, seed + 1, made
         self.max_run = min(max_run or _LONGEST_RUN, _LONGEST_RUN)
         recipes = coder_of(rig.params).corners.recipes(rig.params, self.max_run)
         self._names = [recipe.name for recipe in recipes if not recipe.reserved]
-        self._made: dict[object, list[tuple[Ops, Features]]] = {}
+        self._known: dict[object, list[tuple[Ops, Features]]] = {}
 
-    def _source(self, name: str | tuple[int, int], trials: Trials) -> list[tuple[Ops, Features]]:
-        rig, key = self.rig, (name, trials.paces[0].fill)
-        if key not in self._made:
+    def _source(
+        self, name: str | tuple[int, int], anew: bool, trials: Trials
+    ) -> list[tuple[Ops, Features]]:
+        rig, key = self.rig, (name, anew, trials.paces[0].fill)
+        if key not in self._known:
             trials.check_time()
-            if isinstance(name, str):
-                choice = {"seed": self.seed, "max_run": self.max_run, "only": [name]}
-                parts = plans(rig.params, rig.inputs.loading, **choice)[0].parts  # type: ignore[arg-type]
-            else:
+            if not isinstance(name, str):
                 parts = [random_ops(rig.params, name[0], self.seed, segment=name[1])]
+            elif anew or name not in self._made:
+                loading = rig.inputs.loading
+                parts = plans(
+                    rig.params, loading, seed=self.seed, max_run=self.max_run, only=[name]
+                )[0].parts
+            else:
+                parts = self._made[name]
             admitted = (ops for part in parts if len(ops := rig.inputs.admit(part)))
-            self._made[key] = [(ops, features_of(rig, ops, trials.paces[0])) for ops in admitted]
-        return self._made[key]
+            self._known[key] = [(ops, features_of(rig, ops, trials.paces[0])) for ops in admitted]
+        return self._known[key]
 
-    def having(self, trigger: Trigger, trials: Trials, likely: str) -> Iterator[Ops]:
-        """Short stimuli with the trigger and no known one, first from the corner `likely`."""
-        names = sorted(self._names, key=lambda name: name != likely)
-        dice, seen = Dice(self.seed, "examples"), set()
-        for name in chain(names[:1], _RANDOM, names[1:]):
-            for ops, features in self._source(name, trials):
+    def having(self, trigger: Trigger, trials: Trials, failed: str) -> Iterator[Ops]:
+        """Short stimuli with the trigger and no known one. The corner `failed` is made anew."""
+        names = sorted(self._names, key=lambda name: name != failed)
+        dice = Dice(self.seed, "examples")
+        for name in [*names[:1], *_RANDOM, *names[1:]]:
+            for ops, features in self._source(name, name == failed, trials):
                 # Those at the least amount tell most about where a limit lies.
                 edge, anywhere = (features.at(*trigger, exactly=each) for each in (True, False))
                 places = [np.flatnonzero(each)[:40].tolist() for each in (edge, anywhere)]
                 chosen = [*dice.shuffled(places[0])[: _FROM_EACH - 2], *dice.shuffled(places[1])]
-                for at in chosen[:_FROM_EACH]:
-                    example = self._around(ops, at, trigger, trials)
-                    if example is not None and example.tobytes() not in seen:
-                        seen.add(example.tobytes())
-                        yield example
+                examples = (
+                    self._around(ops, at, trigger, trials)
+                    for at in list(dict.fromkeys(chosen))[:_FROM_EACH]
+                )
+                yield from (example for example in examples if example is not None)
 
     def _around(self, ops: Ops, at: int, trigger: Trigger, trials: Trials) -> Ops | None:
         rig, pace, loading = self.rig, trials.paces[0], self.rig.inputs.loading

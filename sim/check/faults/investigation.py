@@ -2,7 +2,7 @@
 
 import logging
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import nullcontext, suppress
 from dataclasses import replace
 from functools import cached_property
@@ -11,7 +11,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from renorm.golden import bulk
 from renorm.golden.coders.base import Ops
 from renorm.host.output import free_name
 from renorm.sim.check.faults import timing, trigger
@@ -46,7 +45,6 @@ _ENOUGH_SYMBOLS = 60
 _SHARE_FOR_ONE = 0.5  # of the time that is left
 _SHARE_FOR_WORDS = 0.5  # of one fault's
 _LARGEST_WITNESS = 15_000  # operations
-_WORK = 1_000_000  # operations that the golden model codes in an investigation, roughly
 _AFTER_FAILURE = 2000  # operations: a byte can go wrong well before the one that pushes it out
 
 log = logging.getLogger(__name__)
@@ -99,6 +97,7 @@ class Investigation:
     """Explains one fault after another. Each is then avoided, so that it hides no other.
 
     `passed` is stimulus that the core got right, and `other` gives it in a second simulator.
+    `corners` saves making those again that the check has run.
     """
 
     def __init__(
@@ -111,12 +110,14 @@ class Investigation:
         seed: int = 0,
         max_run: int | None = None,
         output: Path | None = None,
+        corners: Mapping[str, list[Ops]] | None = None,
     ) -> None:
         self.rig, self.probes, self.other = rig, probes, other
         self.max_run, self.output = max_run, output
         self.faults: list[Fault] = []
         self.notes: list[str] = []
-        self._passed, self._fresh = passed, Fresh(rig, seed, max_run)
+        self._passed, self._fresh = passed, Fresh(rig, corners or {}, seed, max_run)
+        self._is_thorough = True
         self._known: list[Trigger] = []
         self._relief: dict[str, Any] = {}
         self._unexplained: set[tuple[Kind, str]] = set()
@@ -130,7 +131,7 @@ class Investigation:
         """Take the leads in order, for `seconds` of processor time. The first is always taken."""
         deadline, waiting = processor_seconds() + seconds, list(leads)
         alike: list[str] = []
-        bulk.expect(_WORK * bool(leads and seconds))
+        self._is_thorough = seconds > 0
         while waiting and len(self.faults) < MOST_FAULTS:
             if self.faults and processor_seconds() >= deadline:
                 break
@@ -247,7 +248,8 @@ class Investigation:
 
     def _replayed(self, rig: Rig, case: Case) -> tuple[Rig, Case, str | None]:
         """What a second simulator makes of a case. A wrong byte in Verilator may be an X there."""
-        other = None if case.failure.kind is Kind.UNKNOWN else self.other(rig)
+        wanted = self._is_thorough or rig.simulator == "verilator"
+        other = self.other(rig) if wanted and case.failure.kind is not Kind.UNKNOWN else None
         if other is None:
             return rig, case, None
         failure = other.verify(whole(case.ops), case.pace).failure

@@ -5,9 +5,9 @@ One is named only if fresh stimulus with it fails, and the same without it passe
 """
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from itertools import islice
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +17,7 @@ from renorm.sim.check.faults.features import RUN, Feature, Features, Trigger
 from renorm.sim.check.faults.fresh import Fresh
 from renorm.sim.check.faults.runs import longest_run
 from renorm.sim.check.faults.shrink import SHORTEST_RUN, RunLimit
-from renorm.sim.check.faults.trials import Case, OutOfTime, Trials, features_of, without
+from renorm.sim.check.faults.trials import Case, OutOfTime, Trials, closed, features_of, without
 from renorm.sim.corners import Ending, random_ops
 from renorm.sim.corners.dice import Dice
 
@@ -88,7 +88,9 @@ def find(
         while len(tallies) < _SUSPECTS and not (tallies and tallies[-1].share >= _SURE):
             if (suspect := evidence.next_suspect()) is None:
                 break
-            tallies.append(_experiment(trials, suspect, fresh, corner))
+            tallies.append(
+                _experiment(trials, suspect, fresh.having(suspect, trials, corner), case)
+            )
             log.debug("%s: %d of %d", [*map(str, suspect)], *tallies[-1][1:])
     best = max(tallies, key=lambda tally: tally.share, default=None)
     if best is None or best.share < _LIKELY:
@@ -98,10 +100,19 @@ def find(
     return Cause(words + ", though not every time" * (best.share < _SURE), best.trigger, shown)
 
 
-def _experiment(trials: Trials, suspect: Trigger, fresh: Fresh, corner: str) -> _Tally:
-    failed = pairs = 0
+def _experiment(trials: Trials, suspect: Trigger, examples: Iterator[Ops], case: Case) -> _Tally:
+    failed, seen = 0, {case.ops.tobytes()}
+
+    def variants() -> Iterator[Ops]:
+        """A rare suspect that all its examples bear out may take the rest from the case."""
+        dice = Dice(1, "variants")
+        for number in range(_VARIANTS) if failed == len(seen) - 1 else ():
+            ops = closed(trials.rig, _VARY[number % len(_VARY)](trials.params, case.ops, dice))
+            if trials.counts(ops) and features_of(trials.rig, ops, case.pace).at(*suspect).any():
+                yield ops
+
     with suppress(OutOfTime):
-        for ops in islice(fresh.having(suspect, trials, corner), 2 * _PAIRS):
+        for ops in (ops for ops in chain(examples, variants()) if ops.tobytes() not in seen):
             if trials.attempt(ops):
                 control = without(trials.rig, ops, trials.paces[0], [suspect, *trials.known])
                 if not len(control) or not trials.counts(control):
@@ -109,10 +120,10 @@ def _experiment(trials: Trials, suspect: Trigger, fresh: Fresh, corner: str) -> 
                 if not len(control):
                     break
                 failed += not trials.attempt(control)
-            pairs += 1
-            if pairs == _PAIRS or pairs - failed > _PAIRS * (1 - _LIKELY):
+            seen.add(ops.tobytes())
+            if len(seen) > _PAIRS or len(seen) - 1 - failed > _PAIRS * (1 - _LIKELY):
                 break
-    return _Tally(suspect, failed, pairs)
+    return _Tally(suspect, failed, len(seen) - 1)
 
 
 def _neutral(trials: Trials, suspect: Trigger) -> Ops:
@@ -131,7 +142,7 @@ class _Evidence:
         failed = [own, *map(self._features, trials.failed[-2 * _VARIANTS :])]
         common = [f for f in features if np.mean([x.at(f).any() for x in failed]) >= _LIKELY]
         self.features, self._failures = common, len(failed)
-        self._hits = sum(map(self._pairs, failed))
+        self._hits = np.sum([self._pairs(each) for each in failed], axis=0)
         self._misses = sum(map(self._pairs, clean), np.zeros((len(common),) * 2, int))
         self._clean, self._counted = len(clean), 0
         self._open = np.triu(self._pairs(own)).astype(bool)
@@ -173,8 +184,12 @@ class _Evidence:
 def _vary(trials: Trials, ops: Ops) -> None:
     dice = Dice(0, "variants")
     for number in range(_VARIANTS):
-        vary = _with_more_symbols if number % 2 else _with_changed_field
-        trials.attempt(vary(trials.params, ops, dice))
+        trials.attempt(_VARY[number % len(_VARY)](trials.params, ops, dice))
+
+
+def _with_a_repeat(params: Params, ops: Ops, dice: Dice) -> Ops:
+    at = dice.pick(np.flatnonzero(params.is_symbol(ops) | params.ends_segment(ops)).tolist())
+    return np.insert(ops, [at] * dice.between(1, 6), ops[at], axis=0)
 
 
 def _with_more_symbols(params: Params, ops: Ops, dice: Dice) -> Ops:
@@ -184,7 +199,7 @@ def _with_more_symbols(params: Params, ops: Ops, dice: Dice) -> Ops:
 
 
 def _with_changed_field(params: Params, ops: Ops, dice: Dice) -> Ops:
-    at = dice.below(len(ops))
+    at = len(ops) - 1 - dice.below(min(len(ops), _NEAR_END // 4))
     used = params.OPERATIONS[int(ops[at, 0])]
     if not used:
         return ops
@@ -203,3 +218,12 @@ def _with_changed_field(params: Params, ops: Ops, dice: Dice) -> Ops:
     inits = ops[:at][(sharing & ~params.is_symbol(ops) & ~params.ends_segment(ops))[:at]]
     inits[:, column] = new
     return np.concatenate([inits, variant])
+
+
+_VARY = (
+    _with_changed_field,
+    _with_more_symbols,
+    _with_changed_field,
+    _with_more_symbols,
+    _with_a_repeat,
+)

@@ -181,7 +181,8 @@ class Inputs:
     def _check_presence(self) -> None:
         bus = self.bus
         for name, kind in self.sent.items():
-            levels, open_bits = (whole(each[0]) for each in bus.levels(self.shape(kind), 1))
+            word = self.shape(kind, count=1)
+            levels, open_bits = (whole(each[0]) for each in bus.levels(word, 1))
             if not (levels ^ bus.idle) & bus.control & ~open_bits:
                 raise InputError(
                     f"`input.valid` is missing: nothing tells a `{name}` from an idle cycle"

@@ -22,6 +22,10 @@ from renorm.sim.check.vhdl.project import SUFFIXES, Project, analyse, as_verilog
 
 MAX_DATA_BYTES = 1 << 26
 PLAIN_VERILOG = '`begin_keywords "1364-2005"'
+_PROCEDURAL_Z = re.compile(
+    r"(?P<head>(?P<net>\b(?:assign|wire|tri|parameter|localparam)\b[^;=]*)?=\s*\d*)'[bh]?[z_]+\s*;",
+    re.I,
+)
 _ALL = "renorm_sources.v"
 _STRING = re.compile(r'"([^"\\\n]{1,400})"')
 
@@ -131,7 +135,8 @@ class _Verilator(_Tool):
         # Its warnings share the stream with the text.
         text = re.sub(r"(?m)^%Warning.*\n( +(\.\.\.|:|\d* ?\|).*\n)*", "", self._run("-E"))
         note_reads(*(self.folder / name for name in re.findall(r'(?m)^`line \d+ "(.*)" 1', text)))
-        return text
+        # It takes a procedural Z for a driver of its own, and then loses the other assignments.
+        return _PROCEDURAL_Z.sub(lambda m: m[0] if m["net"] else f"{m['head']}'bx;", text)
 
 
 _TOOLS: dict[str, type[_Verilator | _Icarus]] = {"verilator": _Verilator, "icarus": _Icarus}
