@@ -12,9 +12,10 @@ from renorm.host.errors import InputError
 from renorm.host.output import PathLike
 from renorm.sim.bench.drive import Drive
 from renorm.sim.check.campaign import X_UNSOUGHT, Campaign, Job, is_frozen
+from renorm.sim.check.draft.conventions import repair
 from renorm.sim.check.drills import Drills
 from renorm.sim.check.faults.investigation import Investigation, calibrate, head
-from renorm.sim.check.faults.trials import closed
+from renorm.sim.check.faults.trials import closed, processor_seconds
 from renorm.sim.check.ports.description import Description, read_description
 from renorm.sim.check.rig.playlist import Pace
 from renorm.sim.check.rig.rig import Rig, whole
@@ -29,6 +30,7 @@ from renorm.sim.vectors.drills import DRILLS
 DEFAULT_STALL = 0.4
 SHRINK_SECONDS = 40
 _SECOND_OPINIONS = 3  # failures, before the first simulator is believed
+_SHARE_FOR_CONVENTIONS = 0.25  # of the time for shrinking
 _INIT_CORNERS = ("hazard-1", "hazard-2", "hazard-3", "hazard-crowd")
 
 log = logging.getLogger(__name__)
@@ -107,7 +109,7 @@ def check(
         output=None if output is None else Path(output),
         corners={job.name: [part.load() for part in job.parts] for job in campaign.jobs},
     )
-    investigation.follow(campaign.leads, shrink_seconds)
+    _explain(campaign, investigation, shrink_seconds)
     verdict.faults.extend(investigation.faults)
     verdict.notes.extend(investigation.notes)
     if source is None and not only:
@@ -198,6 +200,22 @@ def _overruled(campaign: Campaign, simulators: Simulators) -> Rig | None:
         ):
             return second
     return None
+
+
+def _explain(campaign: Campaign, investigation: Investigation, seconds: float) -> None:
+    """A mistake in the description would make every explanation idle, so it is looked for first."""
+    leads, started = campaign.leads, processor_seconds()
+    found = repair(campaign.rig, seconds * _SHARE_FOR_CONVENTIONS) if leads and seconds else None
+    if found:
+        advice = f"{found.reason} To try that, write: {'; '.join(found.changes)}"
+        # Idle cycles may as well hide a fault as meet a need.
+        if not any("idle" in line for line in found.changes):
+            case = head(leads[0].rig, leads[0].case, 0)
+            fault = investigation.document(leads[0], case, f"fails as described. {advice}")
+            investigation.faults.append(fault)
+            return
+        investigation.notes.append(advice)
+    investigation.follow(leads, max(seconds - (processor_seconds() - started), 0))
 
 
 def _drill(campaign: Campaign, drills: Drills) -> None:

@@ -76,6 +76,7 @@ class Monitor:
     def start(self) -> None:
         self._partial = self._fill = 0  # the bits of an unfinished byte, and their number
         self._skip = self.side.skip
+        self._resets = self._begun = 0  # cycles of reset so far, and before the latest word
         self._unknown: Expression | None = None
         self._before: dict[str, Levels] = {}
         self.returned: list[tuple[int, int]] = []  # of the newest cycles: each state given back
@@ -134,7 +135,9 @@ class Monitor:
         ):
             rows[:, 0] |= mask * np.uint32(flag)
         if self.joins:
-            counts, data = self._join_bits(counts, units, last[at], ready[at])
+            resets = self._resets + np.cumsum(~running)
+            self._resets = int(resets[-1])
+            counts, data = self._join_bits(counts, units, last[at], ready[at], resets[at])
         else:
             data = np.packbits(units == 1, axis=1, bitorder="little")
         rows[at, 0] |= np.minimum(counts, _MALFORMED).astype(np.uint32) << COUNT_SHIFT
@@ -177,15 +180,21 @@ class Monitor:
         return counts, data.reshape(len(at), self.units * self.unit)
 
     def _join_bits(
-        self, counts: NDArray[np.int64], bits: Levels, last: Mask, taken: Mask
+        self,
+        counts: NDArray[np.int64],
+        bits: Levels,
+        last: Mask,
+        taken: Mask,
+        resets: NDArray[np.int64],
     ) -> tuple[NDArray[np.int64], NDArray[np.uint8]]:
         """The bytes that each word of bits completes. A last word is padded."""
         size, words = self.interface.word_bytes, []
         packed = np.packbits(bits == 1, axis=1, bitorder="big" if self.unit == 1 else "little")
         spare, sizes = 8 * packed.shape[1], np.minimum(counts, self.units) * self.unit
-        for count, row, ends, moves in zip(
-            sizes.tolist(), packed.tolist(), last, taken, strict=True
-        ):
+        columns = (each.tolist() for each in (sizes, packed, last, taken, resets))
+        for count, row, ends, moves, begun in zip(*columns, strict=True):
+            if begun != self._begun:
+                self._partial, self._fill, self._skip, self._begun = 0, 0, self.side.skip, begun
             skipped = min(self._skip, count)
             fresh = int.from_bytes(row) >> spare - count & (1 << count - skipped) - 1
             value, fill = self._partial << count - skipped | fresh, self._fill + count - skipped
