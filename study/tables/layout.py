@@ -28,7 +28,7 @@ def entries_of(name: str, rows: list[Row]) -> list[Entry]:
 
 
 def entries_under(name: str, header: list[str], body: list[Row]) -> list[Entry]:
-    if not body:
+    if not body or not header:
         return []
     table = [_filled(row, len(header)) for row in body]
     columns = [Column(k, cell.strip(), [row[k] for row in table]) for k, cell in enumerate(header)]

@@ -27,8 +27,7 @@ def _is_character(letter: str | None) -> bool:
 def letter_rows(entries: list[Entry], weights: list[Fraction], *, typed: bool) -> list[int]:
     """The entries that are letters. One is a total only if its label and its value both say so."""
     labels = [(entry.letter or "").strip(" *:") for entry in entries]
-    marked = [k for k, label in enumerate(labels) if names_total(label)]
-    marked += [k for k, label in enumerate(labels) if re.fullmatch(_STATISTIC, label)]
+    marked = {k for k, x in enumerate(labels) if names_total(x) or re.fullmatch(_STATISTIC, x)}
     plain = [entry.letter for k, entry in enumerate(entries[:-1]) if k not in marked]
     has_words = not all(map(_is_character, plain)) or not plain
     kept, last = list(range(len(entries))), len(entries) - 1
@@ -42,7 +41,7 @@ def letter_rows(entries: list[Entry], weights: list[Fraction], *, typed: bool) -
         if is_labelled and len(kept) > 1 and sums_up(row):
             log.warning("%s is the total of the others, and no letter", entries[row].place)
             kept.remove(row)
-    for row in sorted(set(marked) & set(kept)):
+    for row in sorted(marked & set(kept)):
         place, letter, _ = entries[row]
         may_be_total = row == last and names_total(labels[row])
         if is_complete or (typed and not may_be_total):

@@ -107,6 +107,7 @@ def test_only_a_sum_far_from_one_gets_a_notice(caplog):
         ("a,250\nb,1.250", "line 2: .* a count or a decimal"),
         ("a,10,25\nb,30,75\nc,1,1", "line 1: 3 cells"),
         ("", "no probabilities"),
+        ("[{}]", "no probabilities"),
         ("letter,p\n", "no probabilities"),
         ('{"a": 1, "a": 2}', "given twice"),
         ('{"a": NaN}', "not a probability"),
