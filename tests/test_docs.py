@@ -79,6 +79,7 @@ def test_shell_examples_pass(page, clone, renorm):
     [
         "docs/commands.md",
         "docs/extract.md",
+        pytest.param("docs/describe.md", marks=pytest.mark.needs("iverilog")),
         pytest.param("README.md", marks=pytest.mark.needs("verilator")),
     ],
 )

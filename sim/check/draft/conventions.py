@@ -21,7 +21,7 @@ from renorm.sim.check.rig.rig import Rig
 # places that designs give them among the 19.
 _SPECIAL_STATES = (8, 6, 92)
 _PLACES = ((0, 17, 18), (1, 0, 18), (2, 1, 0), (0, 18, 17), (0, 9, 18), (1, 18, 0))
-_DRAIN, _LONG_DRAIN, _STARTUP = 16, 256, 1100  # cycles. The last lets 1,024 contexts be cleared
+DRAIN, _LONG_DRAIN, _STARTUP = 16, 256, 1100  # cycles. The last lets 1,024 contexts be cleared
 _MOST_TIED = 8
 _REASONS = {
     ("reset",): "the other polarity of the reset",
@@ -171,16 +171,11 @@ def _endings(trial: Trial) -> Iterator[Move]:
 
 
 def _trailers(trial: Trial) -> list[Edit]:
-    """Bytes after a segment that is right, or a marker near the end of one that nearly is."""
-    got, wanted, found = trial.got, trial.wanted, []
-    if trial.description.output.trailer:
+    """A marker that comes where a segment ends. Other stray bytes are no convention."""
+    if trial.description.output.trailer or trial.score.is_blank:
         return []
-    if trial.score.segments == 1 and wanted:
-        at = got.find(wanted[0][:3], 1, 8)
-        found += [got[:at]] if at > 0 else [got] if 0 < len(got) <= 4 else []
-    if trial.score.octets:
-        found += re.findall(rb"\xff[\x90-\xff]", got[trial.score.octets :][:8])[:1]
-    return [edit("output", trailer=each.hex(" ").upper()) for each in found]
+    markers = re.findall(rb"\xff[\x90-\xff]", trial.got[trial.score.octets :][:8])
+    return [edit("output", trailer=marker.hex(" ").upper()) for marker in markers[:1]]
 
 
 def _controls(trial: Trial) -> Iterator[Move]:
@@ -207,9 +202,9 @@ def _controls(trial: Trial) -> Iterator[Move]:
     if description.reset and "reset" not in start:
         yield Move(edit("segment", start=["reset", *start]), Stage.RESTART)
     for name in pulses:
-        yield Move(edit("segment", start=[*start, name, _DRAIN]), restarting)
+        yield Move(edit("segment", start=[*start, name, DRAIN]), restarting)
     if start and not isinstance(start[-1], int):
-        yield Move(edit("segment", start=[*start, _DRAIN]), restarting)
+        yield Move(edit("segment", start=[*start, DRAIN]), restarting)
 
 
 def _packings(trial: Trial) -> Iterator[Move]:
@@ -268,12 +263,12 @@ def _timings(trial: Trial) -> Iterator[Move]:
     if "flush" in given:
         others = [name for name in side.without_valid if name != "flush"]
         change = edit("input", flush=None, without_valid=others or None)
-        yield Move(change | edit("segment", end=[_DRAIN, given["flush"], *end]), Stage.ENDING)
+        yield Move(change | edit("segment", end=[DRAIN, given["flush"], *end]), Stage.ENDING)
     elif end and not isinstance(end[0], int):
-        yield Move(edit("segment", end=[_DRAIN, *end]), Stage.ENDING)
+        yield Move(edit("segment", end=[DRAIN, *end]), Stage.ENDING)
     # A core that can say that it is busy has no excuse for needing idle cycles.
     if not (side.ready or side.done):
-        for cycles in (each for each in (1, 2, 4, _DRAIN) if each > side.idle):
+        for cycles in (each for each in (1, 2, 4, DRAIN) if each > side.idle):
             yield Move(edit("input", idle=cycles), early)
         yield Move(edit("input", idle_after_end=_LONG_DRAIN), Stage.ENDING | Stage.RESTART)
         if not side.startup:

@@ -10,6 +10,7 @@ Key: TypeAlias = tuple[str, ...]  # a key at the top, or a section and one of it
 Edit: TypeAlias = dict[Key, Any]  # None removes a key
 
 SECTIONS = ("params", "constants", "input", "drive", "load", "segment", "output", "probes")
+_WIDTH = 100
 _TOP = ("version", "coder", "top", "sources", "include", "defines", "parameters", "clock", "reset")
 
 
@@ -51,7 +52,10 @@ def as_toml(tables: Tables, remarks: Mapping[Key, str], heading: list[str]) -> s
     def lines(section: Key, values: Tables) -> Iterator[str]:
         for name, value in values.items():
             remark = remarks.get((*section, name))
-            yield _line(name, value) + (f"  {_comment(remark)}" if remark else "")
+            line = _line(name, value)
+            if name == "sources" and len(line) > _WIDTH:
+                line = "\n".join([f"{name} = [", *(f"  {_value(each)}," for each in value), "]"])
+            yield line + (f"  {_comment(remark)}" if remark else "")
 
     top = {name: tables[name] for name in (*_TOP, *tables) if name in tables.keys() - SECTIONS}
     text = [*map(_comment, heading), "", *lines((), top)]

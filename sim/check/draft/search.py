@@ -98,9 +98,10 @@ class Search:
             while path and not best.score.passed:
                 here, edits = path[-1]
                 if (change := next(edits, None)) is None:
-                    if not here.score.is_blank:  # mere signs of life may have misled
-                        break
                     path.pop()
+                    # A gain in right bytes is real. Any other may have misled.
+                    if path and here.score[:4] > path[-1][0].score[:4]:
+                        break
                 elif (tables := applied(here.tables, change)) not in seen or not change:
                     seen.append(tables)
                     if better := self._better(here, tables, stream):
@@ -109,9 +110,11 @@ class Search:
         return best
 
     def _edits(self, trial: Trial) -> Iterator[Edit]:
-        stage, moves = stage_of(trial), list(self.moves(trial))
-        likely = [move.edit for move in moves if move.helps & stage]
-        others = [move.edit for move in moves if not move.helps & stage]
+        stage = stage_of(trial)
+        distinct = {repr(move.edit): move for move in self.moves(trial) if move.edit}
+        moves = sorted(distinct.values(), key=lambda move: not _only_reads(move.edit))
+        likely = [move.edit for move in moves if move.helps & stage or _only_reads(move.edit)]
+        others = [move.edit for move in moves if move.edit not in likely]
         ranks = sorted(combinations(range(len(likely)), 2), key=lambda at: (at[0] + 1) * at[1])
         apart = [likely[a] | likely[b] for a, b in ranks if not likely[a].keys() & likely[b]]
         # Where the output goes wrong midway, one convention explains that or none.
@@ -132,8 +135,11 @@ class Search:
             return None
         for change in self.readings(best) if not best.score.passed else ():
             read = self.trials.reread(applied(tables, change), best.recording)
-            if read and read.score > best.score and not read.score.is_blank:
-                best = read
+            # Among so many readings, some have fewer stray bytes by luck.
+            if read and not read.score.is_blank:
+                best = (
+                    read if read.score._replace(tidiness=best.score.tidiness) > best.score else best
+                )
         if best.score > here.score and best.recording.rig.description.written != best.tables:
             # The bench waits for the output, so a reading may change the run itself.
             best = self.trials.run(best.tables, stream)

@@ -12,8 +12,8 @@ from renorm.sim.corners import capped, random_ops
 from renorm.sim.corners.dice import Dice
 from renorm.sim.samples import load_sample
 
-_SHAPES = ((3, 70), (6, 45))  # segments, and operations in each: of the first stream, and the rest
-_LEAD = 56
+_SHAPES = ((3, 140), (6, 60))  # segments, and operations in each: of the first stream, and the rest
+_LEAD, _DRAWS = 56, 24
 _NEUTRAL_CONTEXT = 5  # starts in state 0 under every usual numbering of JPEG 2000's contexts
 
 
@@ -21,8 +21,8 @@ _NEUTRAL_CONTEXT = 5  # starts in state 0 under every usual numbering of JPEG 20
 def short_stream(params: Params, number: int, max_run: int | None) -> Ops:
     """Segments cut from a recording, or random ones. Each `number` gives others.
 
-    The first stream opens with bins that need no initial states, so that a description which is
-    partly right gets some bytes right.
+    The first stream's first segment, and the opening of its second, need no initial states. So a
+    description that is partly right gets some bytes right.
     """
     count, size = _SHAPES[min(number, 1)]
     if "ctx" not in params.COLUMNS or not coder_of(params).small_samples:
@@ -33,16 +33,27 @@ def short_stream(params: Params, number: int, max_run: int | None) -> Ops:
     coded = np.flatnonzero(params.is_symbol(ops) & ~closes)
     openings = np.searchsorted(coded, np.append(0, np.flatnonzero(closes)[:-1]))
     parts = []
-    for index in range(count):
+    for _ in range(count):
         # A segment's opening has other contexts than its body.
-        starts = np.arange(len(coded) - size) if index % 2 else openings
-        at = coded[starts[dice.array(len(starts), 1)[0]] :][:size]
-        rows = np.column_stack([ops[at], states[at]])
-        if number == index == 0:
-            kind, ctx = (kinds["BYPASS"], 0) if "BYPASS" in kinds else (0, _NEUTRAL_CONTEXT)
-            rows = np.vstack([[(kind, ctx, bit, 0) for bit in dice.array(2, _LEAD)], rows])
-        parts.append(_segment(params, rows, kinds))
-    return capped(params, join_ops(parts), max_run)
+        starts = openings[dice.array(len(openings), 1)[0]], dice.array(len(coded) - size, 1)[0]
+        at = np.concatenate([coded[start:][: size // 2] for start in starts])
+        parts.append(np.column_stack([ops[at], states[at]]))
+    if number == 0:
+        parts[:2] = _lead(params, kinds, dice), np.vstack([_lead(params, kinds, dice), parts[1]])
+    return capped(params, join_ops(_segment(params, rows, kinds) for rows in parts), max_run)
+
+
+def _lead(params: Params, kinds: dict[str, int], dice: Dice) -> Numbers:
+    """Bins whose code has no long run of equal bits, where cores have their real faults."""
+    kind, ctx = (kinds["BYPASS"], 0) if "BYPASS" in kinds else (kinds["BIN"], _NEUTRAL_CONTEXT)
+
+    def longest_run(rows: Numbers) -> int:
+        data = params.encoder().run(_segment(params, rows.copy(), kinds)).data[:-2]
+        changes = np.flatnonzero(np.diff(np.unpackbits(np.frombuffer(data, np.uint8))))
+        return int(np.diff(changes, prepend=-1, append=8 * len(data) - 1).max())
+
+    draws = (dice.array(2, _LEAD).tolist() for _ in range(_DRAWS))
+    return min((np.array([(kind, ctx, bit, 0) for bit in bits]) for bits in draws), key=longest_run)
 
 
 @cache

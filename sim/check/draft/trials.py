@@ -19,7 +19,7 @@ from renorm.sim.check.ports.monitor import Monitor, Samples
 from renorm.sim.check.ports.truth import Numbers, Truth
 from renorm.sim.check.rig.adapter import check_ports
 from renorm.sim.check.rig.elaborate import Elaborated
-from renorm.sim.check.rig.playlist import Pace, Playlist
+from renorm.sim.check.rig.playlist import Pace, Playlist, drain_cycles
 from renorm.sim.check.rig.rig import Rig, whole
 from renorm.sim.stimulus import Stimulus
 from renorm.sim.verification.scoreboard import QUIET
@@ -34,12 +34,13 @@ class Score(NamedTuple):
     passed: bool
     segments: int  # that are right
     octets: int  # that are right in the next one
-    trailer: bool  # a trailer is right too
+    later: int  # bytes that open further segments rightly, wherever they come
+    tidiness: int  # less for each stray byte, once all segments are nearly right
     life: int  # 1 if input is taken, 2 if output comes too, and 3 if that is no flood
 
     @property
     def is_blank(self) -> bool:
-        return not (self.segments or self.octets)
+        return not (self.segments or self.octets or self.later)
 
 
 class Recording(NamedTuple):
@@ -76,6 +77,7 @@ class Trials:
     def __init__(self, description: Description, simulator: str, core: Elaborated) -> None:
         self.path, self.simulator, self.core = description.path, simulator, core
         self.widths = {name: port.width for name, port in core.ports.items()}
+        self.params_type = description.params_type
         self.refusal = ""  # of the latest description that was not valid
         self._watched: dict[str, Expression] = {}
         room = _WATCHED_BITS
@@ -109,7 +111,8 @@ class Trials:
         try:
             description = parse_description(self.path, tables)
             check_ports(description, self.core.ports)
-            monitor = Monitor(description, rig.params, description.widths(self.widths), True)
+            widths, marked = description.widths(self.widths), bool(drain_cycles(description))
+            monitor = Monitor(description, rig.params, widths, marked)
         except InputError:
             return None
         if not {name for each in description.read for name in each.names} <= samples.keys():
@@ -126,14 +129,23 @@ class Trials:
         wanted, got = wanted[segments:], data[[0, *ends][segments] :]
         octets = _common(b"".join(wanted[:1]), got)
         life = bool(cycles.accepted.any()) * (1 + bool(data) + (0 < len(data) <= 2 * len(golden)))
-        trailer = bool(segments and description.output.trailer)
-        score = Score(passed, segments, octets * (octets >= _CHANCE), trailer, life)
+        bodies = [each.removesuffix(description.output.trailer) for each in wanted]
+        found = [_found(body, got) for body in bodies]
+        nearly = all(len(body) - size <= _CHANCE for body, size in zip(bodies, found, strict=True))
+        stray = abs(len(data) - len(golden)) if nearly else _MOST_CYCLES
+        stray -= bool(segments and description.output.trailer)
+        score = Score(passed, segments, octets * (octets >= _CHANCE), sum(found), -stray, life)
         return Trial(description, recording, score, wanted, got)
 
 
 def _common(right: bytes, data: bytes) -> int:
     differing = (k for k, (a, b) in enumerate(zip(right, data, strict=False)) if a != b)
     return next(differing, min(len(right), len(data)))
+
+
+def _found(right: bytes, data: bytes) -> int:
+    """How many of the first bytes of `right` come together in `data`, if that is no luck."""
+    return next((size for size in range(len(right), _CHANCE, -1) if right[:size] in data), 0)
 
 
 def _marked_ends(cycles: Cycles) -> Numbers:
