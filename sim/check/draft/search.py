@@ -2,6 +2,7 @@
 
 import enum
 import os
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from itertools import chain, combinations
@@ -92,21 +93,23 @@ class Search:
         return all(rig.verify(stream_for(rig, each), Pace()).passed for each in range(last + 1))
 
     def _climb(self, start: Trial, stream: int) -> Trial:
+        """More right bytes are real progress. Other gains may mislead, so they end no branch."""
         best, seen = start, [start.tables]
-        path = [(start, self._edits(start))]
+        branches = deque([(start, self._edits(start))])
         with suppress(_OutOfTime):
-            while path and not best.score.passed:
-                here, edits = path[-1]
+            while branches and not best.score.passed:
+                here, edits = branches[-1]
                 if (change := next(edits, None)) is None:
-                    path.pop()
-                    # A gain in right bytes is real. Any other may have misled.
-                    if path and here.score[:4] > path[-1][0].score[:4]:
-                        break
+                    branches.pop()
                 elif (tables := applied(here.tables, change)) not in seen or not change:
                     seen.append(tables)
                     if better := self._better(here, tables, stream):
-                        path.append((better, self._edits(better)))
+                        if better.score[:4] > best.score[:4]:
+                            branches.clear()
+                        branches.append((better, self._edits(better)))
                         best = max(best, better, key=lambda each: each.score)
+                    elif here.score.is_blank:
+                        branches.rotate()
         return best
 
     def _edits(self, trial: Trial) -> Iterator[Edit]:

@@ -36,7 +36,7 @@ class Score(NamedTuple):
     octets: int  # that are right in the next one
     later: int  # bytes that open further segments rightly, wherever they come
     tidiness: int  # less for each stray byte, once all segments are nearly right
-    life: int  # 1 if input is taken, 2 if output comes too, and 3 if that is no flood
+    life: int  # 1 if input is taken, 2 if varied output comes too, and 3 if that is no flood
 
     @property
     def is_blank(self) -> bool:
@@ -128,7 +128,10 @@ class Trials:
         segments = int(np.searchsorted(ends, right, "right"))
         wanted, got = wanted[segments:], data[[0, *ends][segments] :]
         octets = _common(b"".join(wanted[:1]), got)
-        life = bool(cycles.accepted.any()) * (1 + bool(data) + (0 < len(data) <= 2 * len(golden)))
+        varied = len(set(data)) > _CHANCE
+        life = bool(cycles.accepted.any()) * (
+            1 + varied + (varied and len(data) <= 2 * len(golden))
+        )
         bodies = [each.removesuffix(description.output.trailer) for each in wanted]
         found = [_found(body, got) for body in bodies]
         nearly = all(len(body) - size <= _CHANCE for body, size in zip(bodies, found, strict=True))
@@ -149,8 +152,10 @@ def _found(right: bytes, data: bytes) -> int:
 
 
 def _marked_ends(cycles: Cycles) -> Numbers:
+    """Up to the first segment without a byte, which cannot be right."""
     rows = np.flatnonzero(cycles.delivered)
-    return np.cumsum(cycles.words(rows)[0], dtype=np.int64)[cycles.where(Flag.LAST)[rows]]
+    ends = np.cumsum(cycles.words(rows)[0], dtype=np.int64)[cycles.where(Flag.LAST)[rows]]
+    return ends[np.logical_and.accumulate(np.diff(ends, prepend=0) > 0)]
 
 
 def _record(rig: Rig, playlist: Playlist) -> Samples:

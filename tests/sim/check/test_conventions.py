@@ -2,7 +2,7 @@ import pytest
 
 from renorm.sim.check import read_description
 from renorm.sim.check.draft.conventions import repair
-from renorm.sim.check.draft.trials import stream_for
+from renorm.sim.check.draft.trials import Trials, stream_for
 from renorm.sim.check.rig.playlist import Pace
 from renorm.sim.check.rig.rig import Rig, whole
 from renorm.sim.corners import random_ops
@@ -73,3 +73,12 @@ def test_a_convention_that_suits_one_stream_only_is_refused(tmp_path):
     mended = Rig(read_description(describe(tmp_path / "b", "wide_mq")), "icarus", rig.core)
     assert mended.verify(stream_for(mended, 0), Pace()).passed
     assert repair(rig, seconds=2) is None
+
+
+def test_segments_without_bytes_are_no_progress(tmp_path):
+    silent = ('count = "count"', 'count = "count & 0"')
+    path = describe(tmp_path, "wide_mq", silent, ('top = "', 'params.termination = "any"\ntop = "'))
+    rig = Rig(read_description(path), "icarus")
+    assert (
+        Trials(rig.description, "icarus", rig.core).run(rig.description.written, 0).score.is_blank
+    )
