@@ -71,6 +71,17 @@ def test_a_faulty_core_keeps_its_true_description(renorm, cores):
     assert tomllib.loads(text)["output"]["last"] == "out_last"
 
 
+def test_a_core_that_ignores_an_early_flush_gets_no_empty_segments(renorm, cores):
+    source = cores / "wide_mq.sv"
+    text = source.read_text().replace("if (flush) begin", "if (flush && coded) begin")
+    source.write_text(
+        text.replace(
+            "flushed <= flush;", "flushed <= flush; coded <= !rst && !flush && (coded || valid);"
+        )
+    )
+    assert "[segment] empty = false" in renorm("describe", source, *START, "-o", "a").out
+
+
 def test_a_word_that_cannot_be_told_is_marked(renorm, cores):
     (cores / "adder.v").write_text(ADDER)
     done = renorm("describe", "adder.v", "shell.v", *FAULTY, "-o", "a", "--seconds", 0)
@@ -89,11 +100,17 @@ def test_a_file_name_stays_text(renorm, cores):
     assert name in read_description("a").sources.files
 
 
+def test_a_source_may_end_without_a_newline(renorm, cores):
+    source = cores / "serial_uv.v"
+    source.write_text(source.read_text().rstrip())
+    assert "The core passes" in renorm("describe", source, "-o", "a").out
+
+
 def test_an_incomplete_draft_says_what_is_missing(renorm, cores):
     (cores / "a.v").write_text("module mq(input clk, input [4:0] cx, output [7:0] q); endmodule")
     done = renorm("describe", "a.v", "-o", "a")
     assert done.status == 0
-    assert "It is incomplete" in done.out
+    assert "It does not run yet" in done.out
     assert tomllib.loads((cores / "a").read_text())["clock"] == "clk"
 
 

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from renorm.golden.coders.base import as_ops
 from renorm.host.errors import InputError, ToolError
 from renorm.sim.check.draft.conventions import conventions, readings
 from renorm.sim.check.draft.edits import (
@@ -26,6 +27,8 @@ from renorm.sim.check.draft.wiring import Outline, Wiring
 from renorm.sim.check.ports.description import VERSION, parse_description
 from renorm.sim.check.rig.elaborate import elaborate, is_vhdl
 from renorm.sim.check.rig.playlist import Pace
+from renorm.sim.check.rig.rig import Rig, whole
+from renorm.sim.verification.scoreboard import Kind
 
 SECONDS = 60
 _STALL = 0.4
@@ -83,6 +86,9 @@ def draft(
     found, timed_out = _searched(trials, head, wiring, seconds)
     tables = found.trial.tables if found else first
     passed, outcome = bool(found and found.passed), _outcome(trials, found, timed_out)
+
+    if passed and _hangs_if_empty(trials.rig(tables)):
+        tables = applied(tables, {("segment", "empty"): False})
 
     change = difference(first, tables)
     remarks: dict[Key, str] = {} if passed else dict(wiring.doubts)
@@ -152,9 +158,17 @@ def _searched(
     return search.run(first), search.timed_out
 
 
+def _hangs_if_empty(rig: Rig) -> bool:
+    """Some cores heed a flush only once they have begun. A wrong byte there is a fault, though."""
+    if "flush" not in rig.inputs.kinds:
+        return False
+    failure = rig.verify(whole(rig.inputs.admit(as_ops([rig.params.CLOSE] * 2))), Pace()).failure
+    return failure is not None and failure.kind is Kind.HANG
+
+
 def _outcome(trials: Trials, found: Found | None, timed_out: bool) -> str:
     if not found:
-        return f"It is incomplete: {trials.refusal}."
+        return f"It does not run yet: {trials.refusal}."
     rig = trials.rig(found.trial.tables)
     if found.passed:
         failure = rig.verify(stream_for(rig, 1), Pace(_STALL)).failure

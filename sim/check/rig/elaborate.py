@@ -268,7 +268,7 @@ def _included(file: Path, plain: bool, folder: Path) -> str:
 
 
 def inclusion(path: str, is_plain: bool) -> str:
-    line = f'`include "{path}"\n'
+    line = f'`include "{path}"\n\n'  # Icarus swallows one newline, and the file may end without
     return f"{PLAIN_VERILOG}\n{line}`end_keywords\n" if is_plain else line
 
 
