@@ -32,9 +32,10 @@ __all__ = ["Fate", "Score", "mutation_score"]
 T = TypeVar("T")
 
 MUTANTS, MAX_MUTANTS = 300, 5000
+SEED = 4  # the suite was extended to kill the mutants of 1, 2 and 3, and must not be for this one
 CORNERS = ("corners", "stalls")
 KILLED = (*CORNERS, *(drill.name for drill in DRILLS))
-EQUIVALENT = ("proved", "argued")
+ALIVE = ("proved", "argued", "open")
 BASELINES = ("random", "recorded")
 
 
@@ -65,9 +66,9 @@ class Score:
         return Counter(name for fate in self.fates for name in (fate.verdict, *fate.baselines))
 
     def share(self, *names: str) -> float:
-        """What these parts, or this baseline, kill of the mutants not shown equivalent."""
+        """What these parts, or this baseline, kill of the mutants not proved equivalent."""
         counts = self.counts
-        faulty = len(self.fates) - sum(counts[name] for name in EQUIVALENT)
+        faulty = len(self.fates) - counts["proved"]
         return sum(counts[name] for name in names) / faulty if faulty else 1.0
 
     def as_dict(self) -> dict[str, Any]:
@@ -76,14 +77,14 @@ class Score:
             "params": asdict(self.params),
             "seed": self.seed,
             "score": self.share(*KILLED),
-            "counts": {n: self.counts[n] for n in (*KILLED, *EQUIVALENT, "open", *BASELINES)},
+            "counts": {n: self.counts[n] for n in (*KILLED, *ALIVE, *BASELINES)},
             "mutants": list(map(asdict, self.fates)),
         }
 
 
 @plain_integers
 def mutation_score(
-    params: Params, *, count: int = MUTANTS, seed: int = 1, workers: Workers = HERE
+    params: Params, *, count: int = MUTANTS, seed: int = SEED, workers: Workers = HERE
 ) -> Score:
     """Plant `count` faults in a core, one at a time. `workers` must be on this machine.
 

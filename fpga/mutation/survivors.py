@@ -1,5 +1,6 @@
 """The known mutants that are neither killed nor proved equivalent, each with its explanation."""
 
+import re
 import tomllib
 from dataclasses import dataclass
 from functools import cache
@@ -28,6 +29,12 @@ def survivors() -> list[Survivor]:
     ]
 
 
+def lasting_name(mutant: str) -> str:
+    """Without its source line, which moves with every comment. The cell's number stays."""
+    return re.sub(r"\.py:\d+", ".py", mutant)
+
+
 def is_argued(core: str, mutant: str) -> bool:
     """An argument holds for one mutant of one netlist, so the whole name must match."""
-    return (core, mutant, "argued") in {(s.core, s.mutant, s.verdict) for s in survivors()}
+    known = {(each.core, each.mutant, each.verdict) for each in survivors()}
+    return (core, lasting_name(mutant), "argued") in known

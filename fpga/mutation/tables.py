@@ -1,9 +1,8 @@
-"""Scores and survivors as tables."""
+"""Scores as tables."""
 
 from collections.abc import Sequence
 
 from renorm.fpga.mutation import CORNERS, KILLED, Score
-from renorm.fpga.mutation.survivors import survivors
 from renorm.sim.vectors.drills import DRILLS
 
 Table = tuple[list[str], list[list[str]]]
@@ -13,7 +12,7 @@ _VERDICTS = {
     "stalls": "then by the corners with stalls",
     **{drill.name: f"then by the drill {drill.name}" for drill in DRILLS},
     "proved": "proved equivalent",
-    "argued": "argued equivalent",
+    "argued": "argued equivalent, with no proof",
     "open": "open",
 }
 _SHARES = {
@@ -36,8 +35,3 @@ def share_table(scores: Sequence[Score]) -> Table:
         for label, names in _SHARES.items()
     ]
     return ["score", *(score.core for score in scores)], rows
-
-
-def survivor_table() -> Table:
-    rows = [[each.core, f"`{each.mutant}`", each.verdict, each.reason] for each in survivors()]
-    return ["core", "mutant", "verdict", "reason"], rows

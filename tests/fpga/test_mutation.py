@@ -7,11 +7,11 @@ from pathlib import Path
 
 import pytest
 
-from renorm.fpga.mutation import Fate, Score, part_that_kills
+from renorm.fpga.mutation import KILLED, Fate, Score, part_that_kills
 from renorm.fpga.mutation.mutants import Mutant, breed, mutated_core
 from renorm.fpga.mutation.proof import build_miter, is_proved_equivalent
-from renorm.fpga.mutation.survivors import survivors
-from renorm.fpga.mutation.tables import count_table, survivor_table
+from renorm.fpga.mutation.survivors import is_argued, lasting_name, survivors
+from renorm.fpga.mutation.tables import count_table, share_table
 from renorm.fpga.mutation.testbench import SuiteRunner
 from renorm.golden import UvParams
 from renorm.host.errors import ToolError
@@ -94,10 +94,16 @@ def test_a_strict_front_end_accepts_the_mutants_and_their_miter(litter, suite):
     assert not complaints(miter, "--ignore-unknown-modules", "miter.v")
 
 
-def test_the_manual_explains_every_survivor():
-    header, rows = survivor_table()
-    lines = [f"| {' | '.join(row)} |" for row in (header, *rows)]
-    assert set(lines) <= set(MANUAL.read_text().splitlines())
+def test_only_a_proof_takes_a_mutant_out_of_the_score():
+    verdicts = ["corners", "corners", "reset", "proved", "argued", "open"]
+    score = Score("uv", PARAMS, 4, [Fate("", verdict) for verdict in verdicts])
+    assert score.share(*KILLED) == score.as_dict()["score"] == 3 / 5
+
+
+def test_an_argument_outlives_a_moved_line_but_not_another_cell():
+    argued = next(each for each in survivors() if each.verdict == "argued")
+    assert is_argued(argued.core, argued.mutant.replace(".py", ".py:999"))
+    assert not is_argued(argued.core, argued.mutant.replace("$", "$1"))
 
 
 @pytest.mark.parametrize("flags", ["--mutants 0", "--seed -1", "--counter-bits 9", "--workers 0"])
@@ -113,11 +119,12 @@ def test_the_score_and_its_survivors_are_as_recorded(renorm, core):
     (score,) = json.loads(done.out)["cores"]
     assert done.status == 0
     assert len(score["mutants"]) == 300
-    alive = {(m["mutant"], m["verdict"]) for m in score["mutants"]}
-    known = {(each.mutant, each.verdict) for each in survivors() if each.core == core}
-    assert {fate for fate in alive if fate[1] in ("argued", "open")} <= known
-    _, rows = count_table([Score(core, None, 1, [Fate(**m) for m in score["mutants"]])])
+    fates = [Fate(**m) for m in score["mutants"]]
+    alive = {(lasting_name(f.mutant), f.verdict) for f in fates if f.verdict in ("argued", "open")}
+    assert alive == {(each.mutant, each.verdict) for each in survivors() if each.core == core}
+    scores = [Score(core, None, score["seed"], fates)]
+    rows = count_table(scores)[1] + share_table(scores)[1]
     printed = [line.strip("| ").split(" | ") for line in MANUAL.read_text().splitlines()]
     column = 1 + CORES.index(core)
-    counts = {cells[0]: cells[column] for cells in printed if len(cells) == 1 + len(CORES)}
-    assert rows == [[label, counts[label]] for label, _ in rows]
+    shown = {cells[0]: cells[column] for cells in printed if len(cells) == 1 + len(CORES)}
+    assert rows == [[label, shown[label]] for label, _ in rows]
