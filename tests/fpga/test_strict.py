@@ -14,10 +14,11 @@ from renorm.sim.bench.design import TIMESCALE, core_design
 from renorm.sim.bench.icarus import IcarusBench
 from renorm.sim.check.ports.description import read_description
 from renorm.sim.check.rig.rig import Rig
-from renorm.sim.vectors import write_vectors
+from renorm.sim.vectors import write_core_vectors, write_vectors
 from support.strict import complaints
 
 ROOT = Path(__file__).parents[2]
+FAULTY = ROOT / "examples" / "faulty"
 SUITE = ("testbench.sv", "dut.sv", "renorm_core.v")
 CORES = [UvParams(), TableParams(), MqParams(), CabacParams(), CabacParams(lanes=4)]
 
@@ -45,9 +46,16 @@ def test_simulation_harness(top, tmp_path):
 
 @pytest.mark.needs("iverilog")
 def test_adapter_of_a_foreign_core(tmp_path):
-    bench = Rig(read_description(ROOT / "examples" / "faulty" / "encoder.toml"), "icarus").bench
+    bench = Rig(read_description(FAULTY / "encoder.toml"), "icarus").bench
     lay_out(tmp_path, bench.files)
     assert not complaints(tmp_path, "--timescale=1ns/1ps", *bench.sources)
+
+
+@pytest.mark.needs("iverilog")
+def test_vectors_connected_to_a_foreign_core(tmp_path):
+    write_core_vectors(FAULTY / "encoder.toml", tmp_path, only=["empty*"])
+    theirs = [str(FAULTY / name) for name in ("encoder.v", "tables.v")]
+    assert not complaints(tmp_path, "--timescale=1ns/1ps", "testbench.sv", "dut.sv", *theirs)
 
 
 def test_benches_and_models_for_netlists(tmp_path):
@@ -58,4 +66,4 @@ def test_benches_and_models_for_netlists(tmp_path):
 
 
 def test_the_faulty_example():
-    assert not complaints(ROOT / "examples" / "faulty", "encoder.v", "tables.v")
+    assert not complaints(FAULTY, "encoder.v", "tables.v")
