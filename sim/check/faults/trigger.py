@@ -86,6 +86,7 @@ def find(
         _vary(trials, case.ops)
         evidence = _Evidence(trials, case, clean)
         while len(tallies) < _SUSPECTS and not (tallies and tallies[-1].share >= _SURE):
+            trials.check_time()
             if (suspect := evidence.next_suspect()) is None:
                 break
             tallies.append(

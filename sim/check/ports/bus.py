@@ -66,6 +66,7 @@ class Bus:
         timely = {"valid", *description.input.without_valid, *["init"] * description.input.loads}
         late = [w for w in wires if not w.key.startswith("load.") and set(w.value.names) - timely]
         self.late = self.mask(t for w in late for t in w.taps) * description.input.latency
+        self.bins = 0  # the bits that carry a bin's value, if noise may change them
         self.first = self.pulsed(self.idle, description.reset or Step())
 
     def _span(self, tap: Tap) -> range:

@@ -75,6 +75,10 @@ class Inputs:
         inputs, wires = {name: ports[name] for name in driven}, list(self._wires(ports))
         self.bus = Bus(description, inputs, wires, self.field_bits, self.shape())
         self._check_presence()
+        if self.has_contexts and side.noise:
+            words = (self.shape(self.kinds["bin"], count=1, value=k, lps=k, bins=k) for k in (0, 1))
+            zero, one = (whole(self.bus.levels(word, 1)[0][0]) for word in words)
+            self.bus.bins = zero ^ one
 
     @property
     def may_refuse_inits(self) -> bool:
