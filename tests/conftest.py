@@ -52,6 +52,12 @@ def waves_dir():
 
 
 @pytest.fixture
+def one_simulator(monkeypatch):
+    """Spares a check the build in Verilator that would only replay its failures."""
+    monkeypatch.setattr("renorm.sim.check.rig.simulators.Simulators.other", lambda *_: None)
+
+
+@pytest.fixture
 def renorm(capsys):
     """Runs the command line in this process, giving `status`, `out` and `err`."""
 

@@ -148,7 +148,7 @@ class Campaign:
         name, pace, started = rig.simulator.upper(), self.paces[-1], processor_seconds()
         name = "Icarus" if name == "ICARUS" else name
         jobs = [job for job in self.jobs if job.parts]
-        for size in (total // len(jobs) for total in _X_PASS_OPERATIONS):
+        for size in (total // max(len(jobs), 1) for total in _X_PASS_OPERATIONS):
             for job in jobs:
                 ops = closed(rig, job.parts[0].load()[: size + len(rig.inputs.side.initial_states)])
                 result = rig.verify(whole(ops, job.name), pace)

@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from fnmatch import fnmatchcase
 from pathlib import Path
 
 import numpy as np
@@ -64,6 +65,9 @@ def check(
         raise InputError("--only, --crossed and --max-run choose corners, and go without INPUT")
     paces = [Pace(each, seed).changed(pace or {}) for each in dict.fromkeys([0.0, stall])]
     max_run = description.max_run if max_run is None else max_run
+    asked = [] if source is not None else [f"drill {name}" for name in description.drills]
+    drills = [name for name in asked if any(fnmatchcase(name, each) for each in only or ["*"])]
+    corners = [each for each in only if not (each.startswith("drill") and drills)]
     simulators = Simulators(description, sim)
 
     def run(rig: Rig) -> Campaign:
@@ -72,7 +76,7 @@ def check(
             jobs = [job]
         else:
             notes = _try_inits(rig, paces, max_run)
-            jobs = _corners(rig, seed, max_run, only, crossed)
+            jobs = _corners(rig, seed, max_run, corners, crossed) if corners or not only else []
         campaign = Campaign(rig, jobs, paces)
         campaign.run()
         campaign.verdict.notes.extend(notes)
@@ -112,8 +116,7 @@ def check(
     _explain(campaign, investigation, shrink_seconds)
     verdict.faults.extend(investigation.faults)
     verdict.notes.extend(investigation.notes)
-    if source is None and not only:
-        _drill(campaign, Drills(rig, seed, max_run))
+    _drill(campaign, Drills(rig, seed, max_run), drills)
     return verdict
 
 
@@ -218,9 +221,9 @@ def _explain(campaign: Campaign, investigation: Investigation, seconds: float) -
     investigation.follow(leads, max(seconds - (processor_seconds() - started), 0))
 
 
-def _drill(campaign: Campaign, drills: Drills) -> None:
+def _drill(campaign: Campaign, drills: Drills, names: list[str]) -> None:
     rig = campaign.rig
-    for drill in (drill for drill in DRILLS if drill.name in rig.description.drills):
+    for drill in (drill for drill in DRILLS if f"drill {drill.name}" in names):
         name = f"drill {drill.name}"
         if failure := campaign.add_runs(name, drill.promise, drills.results(drill.name)).failure:
             words = f"fails the {name}, which asks: {drill.promise}"

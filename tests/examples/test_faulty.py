@@ -20,7 +20,7 @@ FAULTS = {
     2: ("range-table", "wrong byte", "state 37, range quarter 2"),
     3: ("empty", "wrong byte", "a carry at a flush"),
     4: ("bypass", "broken handshake", "only under back-pressure"),
-    5: ("bypass", "hang", "last 3 bytes are 0xFF"),
+    5: ("bypass", "hang", "ends in 3 or more bytes of 0xFF"),
     6: ("range-table", "unknown value", "state 61"),
     7: ("hazard-1", "wrong byte", "one context back to back"),
     8: ("hazard-1", "wrong byte", "after an LPS in state 0"),
@@ -30,7 +30,9 @@ FAULTS = {
 
 
 @pytest.fixture(autouse=True)
-def elsewhere(tmp_path, monkeypatch):
+def elsewhere(request, tmp_path, monkeypatch):
+    if not request.node.get_closest_marker("slow"):
+        request.getfixturevalue("one_simulator")
     monkeypatch.chdir(tmp_path)
 
 
@@ -106,7 +108,7 @@ def test_an_input_of_ones_own(renorm):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        (["bad.csv"], "bad.csv, line 2: context 600 is out of range"),
+        (["bad.csv"], "bad.csv, line 2: the state must be"),
         (["bad.csv", "--max-run", 9], "go without INPUT"),
         (["-U", 4], "`params.U` is not a key"),
         (["-P", "FAULT"], "NAME=VALUE"),
@@ -119,7 +121,7 @@ def test_an_input_of_ones_own(renorm):
     ],
 )
 def test_bad_options(renorm, options, message):
-    Path("bad.csv").write_text("op,ctx,value\ninit,600,0\n")
+    Path("bad.csv").write_text("op,ctx,value\ninit,6,200\n")
     done = renorm("check", ENCODER, "--sim", "icarus", *options)
     assert (done.status, done.out) == (2, "")
     assert message in done.err

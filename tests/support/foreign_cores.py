@@ -3,6 +3,7 @@
 import shutil
 from pathlib import Path
 
+from renorm.golden.coders import tables
 from renorm.golden.coders.tables import MQ_QE
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "faulty"
@@ -16,6 +17,12 @@ def describe(tmp_path, name, *changes):
     for path, text in {
         "headers/wide_mq.svh": "`define LOW_BITS 28'hFFFF\n",
         "tables/qe.hex": "\n".join(f"{qe:04X}" for qe in MQ_QE),
+        "tables/mq.hex": "\n".join(
+            f"{qe:04X}{tables.MQ_NEXT_MPS[k]:02X}{2 * tables.MQ_NEXT_LPS[k] + (k in tables.MQ_SWITCH):02X}"
+            for k, qe in enumerate(MQ_QE)
+        ),
+        "tables/ranges.hex": "\n".join(bytes(row).hex() for row in tables.CABAC_LPS_RANGE),
+        "tables/after_lps.hex": bytes(tables.CABAC_NEXT_LPS).hex("\n"),
     }.items():
         (folder.parent / path).parent.mkdir(exist_ok=True)
         (folder.parent / path).write_text(text)

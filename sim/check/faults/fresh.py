@@ -16,7 +16,7 @@ from renorm.sim.corners.steering import plans
 
 _RANDOM = ((600, 4), (3000, 30))  # operations in all, and in a segment
 _LONGEST_RUN = 256
-_FROM_EACH = 6  # examples from one corner
+_FROM_EACH = 3  # examples from one corner, which may all share some other feature
 _TAIL = 40  # operations after the trigger, which bring its harm into the bytes
 
 
@@ -60,7 +60,7 @@ class Fresh:
                 # Those at the least amount tell most about where a limit lies.
                 edge, anywhere = (features.at(*trigger, exactly=each) for each in (True, False))
                 places = [np.flatnonzero(each)[:40].tolist() for each in (edge, anywhere)]
-                chosen = [*dice.shuffled(places[0])[: _FROM_EACH - 2], *dice.shuffled(places[1])]
+                chosen = [*dice.shuffled(places[0])[: _FROM_EACH - 1], *dice.shuffled(places[1])]
                 examples = (
                     self._around(ops, at, trigger, trials)
                     for at in list(dict.fromkeys(chosen))[:_FROM_EACH]

@@ -92,7 +92,7 @@ def _slip(right: bytes, data: bytes, at: int) -> str | None:
     fewest, most = _TELLING_BITS
     if 0 < abs(excess := len(seen) - len(good)) < 8:  # a short rest tells too, if it ends right
         rest = min(good, seen, key=len)[start:]
-        if len(rest) >= 2 and max(good, seen, key=len).endswith(rest):
+        if len(rest) >= fewest // 2 and max(good, seen, key=len).endswith(rest):
             return _shifted(
                 abs(excess), "added" if excess > 0 else "lost", 8 * window.start + start
             )

@@ -10,6 +10,14 @@ from renorm.sim.verification.scoreboard import Kind
 from support.foreign_cores import describe
 
 pytestmark = pytest.mark.needs("iverilog")
+
+
+@pytest.fixture(autouse=True)
+def spare_builds(request):
+    if request.node.get_closest_marker("needs").args != ("verilator",):
+        request.getfixturevalue("one_simulator")
+
+
 SIMULATORS = [
     "icarus",
     pytest.param("verilator", marks=[pytest.mark.slow, pytest.mark.needs("verilator")]),
@@ -66,7 +74,7 @@ def test_a_core_without_ready_or_contexts_passes(tmp_path, sim):
 
 def test_a_fault_in_an_mq_flush_is_named(tmp_path):
     verdict = checked(describe(tmp_path, "wide_mq"), only=["flushes", "bursts"], FAULT=1)
-    assert "last-byte: 0xFF" in verdict.faults[0].trigger
+    assert "last byte of 0xFF" in verdict.faults[0].trigger
 
 
 def test_a_core_that_calls_finish_fails(tmp_path):

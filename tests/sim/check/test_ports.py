@@ -9,8 +9,11 @@ from renorm.golden.coders.uv import UvParams
 from renorm.sim.check import read_description
 from renorm.sim.check.faults.runs import longest_run
 from renorm.sim.check.faults.shrink import subset
-from renorm.sim.check.ports.inputs import Inputs, states_before
+from renorm.sim.check.ports.inputs import Inputs
 from renorm.sim.check.ports.monitor import Monitor
+from renorm.sim.check.ports.truth import Truth, context_states
+from renorm.sim.check.rig.rig import whole
+from renorm.sim.check.waves.readback import recover
 from renorm.sim.corners import outstanding_run, random_ops
 
 
@@ -41,6 +44,12 @@ def described(tmp_path, coder, inputs, outputs="valid data", extra=""):
         ("cabac", "value state op", ""),
         ("cabac", "ctx value state mps init init_ctx bypass terminate", ""),
         ("cabac", "word", "params.lanes = 3"),
+        ("cabac", 'lanes=2 filled lps="x{lane}" state="s{lane}" mps="m{lane}" op="o{lane}"', ""),
+        (
+            "cabac",
+            "bypass_bins=9 count ctx op",
+            """drive.left = "bins << 16 - count"\nload = { valid = "put", ctx = "at", state = "to" }""",
+        ),
         ("mq", "ctx value op codes={bin=7,init=0,flush=2}", ""),
         ("mq", "value state mps last", ""),
         ("mq", "ctx value last initial_states=[92,6,8] reinitialise=true", ""),
@@ -48,20 +57,21 @@ def described(tmp_path, coder, inputs, outputs="valid data", extra=""):
 )
 def test_operations_survive_the_ports(tmp_path, coder, fields, extra):
     description = described(tmp_path, coder, fields, extra=extra)
-    widths = {role: 96 if role == "input.word" else 16 for role in description.taps}
-    params = description.params(widths)
-    inputs = Inputs(description.input, params, widths)
+    wide = {"word": 96, "data": 8, "valid": 1, "clk": 1, "last": 1}
+    widths = {tap.name: wide.get(tap.name, 16) for tap in description.ports}
+    inputs = Inputs(description, widths, [tap.name for tap in description.driven])
+    params = inputs.params
     ops = inputs.admit(random_ops(params, 3000, segment=9))
     assert params.is_symbol(ops).sum() > 1000
-    values, last_ops = inputs.splitter()(ops)
-    words = {name: np.hstack([levels(c.tolist(), 32) for c in v.T]) for name, v in values.items()}
-    recovered, recovered_last = inputs.recover(words)
-    assert encode(params, recovered) == encode(params, ops)
-    symbols_so_far = [
-        np.cumsum(params.is_symbol(each))[at]
-        for each, at in ((ops, last_ops), (recovered, recovered_last))
-    ]
-    assert np.array_equal(*symbols_so_far)
+    entries = inputs.entries(
+        ops, Truth(params, whole(ops)).states[0] if coder[0] != "u" else None, None
+    )
+    word = inputs.word(entries.kinds, entries.columns, entries.sent)
+    rows = np.ascontiguousarray(inputs.bus.levels(word, len(entries.sent))[0]).view(np.uint8)
+    recovered, last_ops = recover(inputs, np.unpackbits(rows, axis=1, bitorder="little"))
+    symbols_so_far = np.cumsum(params.is_symbol(recovered))[last_ops]
+    assert np.array_equal(symbols_so_far, np.cumsum(params.is_symbol(ops))[entries.last_ops])
+    assert encode(params, inputs.admit(recovered)) == encode(params, ops)
 
 
 @pytest.mark.parametrize(
@@ -79,12 +89,16 @@ def test_operations_survive_the_ports(tmp_path, coder, fields, extra):
 def test_words_become_bytes(tmp_path, size, order, words, expected):
     description = described(tmp_path, "uv", "word", f'data last {size} order="{order}"')
     size_bits = 3 if size == "keep" else 5
-    monitor = Monitor(description, UvParams(), {"output.data": 24, f"output.{size}": size_bits})
+    monitor = Monitor(
+        description, UvParams(), {"output.data": 24, f"output.{size}": size_bits}, False
+    )
     data, sizes = zip(*words, strict=True)
     samples = {
-        "output.data": levels(data, 24),
-        f"output.{size}": levels(sizes, size_bits),
-        "output.last": levels([0] * (len(words) - 1) + [1], 1),
+        "bench reset": levels([0] * len(words), 1),
+        "bench ready": levels([1] * len(words), 1),
+        "data": levels(data, 24),
+        size: levels(sizes, size_bits),
+        "last": levels([0] * (len(words) - 1) + [1], 1),
     }
     assert monitor.cycles(samples, 0).output().hex() == expected
 
@@ -94,8 +108,8 @@ def test_a_subset_keeps_the_state_of_each_bin():
     ops = random_ops(params, 2000)
     keep = np.random.default_rng(0).random(len(ops)) < 0.3
     fewer = subset(params, ops, keep)
-    before = states_before(params.encoder(), ops)[keep & (ops[:, 0] == 0)]
-    assert np.array_equal(states_before(params.encoder(), fewer)[fewer[:, 0] == 0], before)
+    before = context_states(params.encoder(), ops)[0][keep & (ops[:, 0] == 0)]
+    assert np.array_equal(context_states(params.encoder(), fewer)[0][fewer[:, 0] == 0], before)
 
 
 @pytest.mark.parametrize("params", [UvParams(), CabacParams()])
