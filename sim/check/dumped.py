@@ -8,6 +8,7 @@ import numpy as np
 
 from renorm.golden.coders.base import Ops, as_ops, leaves_open
 from renorm.host.errors import InputError, RenormError
+from renorm.host.integers import plain_integers
 from renorm.host.output import PathLike, free_name
 from renorm.sim.bench.cycles import Cycles, Flag
 from renorm.sim.bench.drive import NEVER
@@ -35,6 +36,7 @@ _TELLING_BYTES = 4  # that so many are right shows that the core's state was the
 _MOST_SAVED = 8  # faults, since a dump may have thousands of stretches
 
 
+@plain_integers
 def check_dump(
     description: Description | PathLike,
     dump: PathLike,

@@ -10,6 +10,7 @@ import numpy as np
 
 from renorm.golden.coders.base import OpsLike, join_ops
 from renorm.host.errors import InputError
+from renorm.host.integers import plain_integers
 from renorm.host.output import PathLike
 from renorm.sim.bench.drive import Drive
 from renorm.sim.check.campaign import X_UNSOUGHT, Campaign, Job, is_frozen
@@ -37,6 +38,7 @@ _INIT_CORNERS = ("hazard-1", "hazard-2", "hazard-3", "hazard-crowd")
 log = logging.getLogger(__name__)
 
 
+@plain_integers
 def check(
     description: Description | PathLike,
     source: Stimulus | OpsLike | None = None,

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING
 from renorm.golden.coders.base import OpsLike, Params, join_ops
 from renorm.host.errors import InputError
 from renorm.host.guard import unnoted
+from renorm.host.integers import plain_integers
 from renorm.host.ledger import checksum
 from renorm.host.output import PathLike, output_folder
 from renorm.sim.bench.design import run_limit
@@ -31,6 +32,7 @@ __all__ = ["Entry", "Manifest", "read_vectors", "write_core_vectors", "write_vec
 log = logging.getLogger(__name__)
 
 
+@plain_integers
 def write_vectors(
     params: Params,
     folder: PathLike,

@@ -18,7 +18,8 @@ def describe(tmp_path, name, *changes):
         "headers/wide_mq.svh": "`define LOW_BITS 28'hFFFF\n",
         "tables/qe.hex": "\n".join(f"{qe:04X}" for qe in MQ_QE),
         "tables/mq.hex": "\n".join(
-            f"{qe:04X}{tables.MQ_NEXT_MPS[k]:02X}{2 * tables.MQ_NEXT_LPS[k] + (k in tables.MQ_SWITCH):02X}"
+            f"{qe:04X}{tables.MQ_NEXT_MPS[k]:02X}"
+            f"{2 * tables.MQ_NEXT_LPS[k] + (k in tables.MQ_SWITCH):02X}"
             for k, qe in enumerate(MQ_QE)
         ),
         "tables/ranges.hex": "\n".join(bytes(row).hex() for row in tables.CABAC_LPS_RANGE),

@@ -2,6 +2,7 @@
 
 import logging
 import re
+from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import nullcontext, suppress
 from dataclasses import replace
@@ -118,6 +119,8 @@ class Investigation:
         self.notes: list[str] = []
         self._passed, self._fresh = passed, Fresh(rig, corners or {}, seed, max_run)
         self._is_thorough = True
+        self._places: dict[tuple[str, ...], int] = {}  # in `faults`
+        self._saved: Counter[str] = Counter()
         self._known: list[Trigger] = []
         self._relief: dict[str, Any] = {}
         self._unexplained: set[tuple[Kind, str]] = set()
@@ -193,7 +196,12 @@ class Investigation:
             words = f"{trigger.of_size(rig.params, case.ops)}; {outcome}"
         fault = self.document(lead, case, f"fails {words}", isolated)
         is_shrunk = len(case.ops) < len(found.ops) and seconds > 0
-        self.faults.append(replace(fault, evidence=evidence, shrunk=is_shrunk))
+        place = len(self.faults)
+        if cause and len(cause.trigger) == 1 and "or more" in cause.trigger[0].phrase:
+            # A lower limit of the same kind is the same fault, better known.
+            kind = cause.trigger[0].phrase, likeness[0], condition.words
+            place = self._places.setdefault(kind, place)
+        self.faults[place : place + 1] = [replace(fault, evidence=evidence, shrunk=is_shrunk)]
 
         # Stalls shift about as stimulus changes, so a fault that needs them is avoided by the pace.
         if cause and not likeness[1]:
@@ -213,7 +221,8 @@ class Investigation:
             self.other(rig) if replay and "too" in replay and rig.simulator == "verilator" else None
         )
         name = re.sub(r"[^\w-]+", "_", lead.stem)[-120:]
-        repeats = sum(fault.found_by == lead.name for fault in self.faults)
+        repeats = self._saved[name]
+        self._saved[name] += 1
         wanted = self.output and self.output / f"{name}{f'-{repeats + 1}' * bool(repeats)}.csv"
         with free_name(wanted, ".vcd", ".gtkw") if wanted else nullcontext() as path:
             source = whole(case.ops, "the shrunk stimulus")

@@ -55,6 +55,10 @@ class _Tally(NamedTuple):
     def share(self) -> float:
         return self.failed / self.pairs if self.failed >= _FEWEST_PAIRS else 0
 
+    @property
+    def is_open(self) -> bool:
+        return 0 < self.failed == self.pairs < _FEWEST_PAIRS
+
 
 def of_run(run: RunLimit) -> Cause:
     words = f"{'from' if run.onwards else 'at'} an outstanding run of {run.length} bits"
@@ -82,6 +86,7 @@ def find(
 ) -> Cause | None:
     """`clean` is of other stimulus that the core has passed, and `corner` the one that failed."""
     tallies: list[_Tally] = []
+    known = trials.known
     with suppress(OutOfTime):
         _vary(trials, case.ops)
         evidence = _Evidence(trials, case, clean)
@@ -89,10 +94,13 @@ def find(
             trials.check_time()
             if (suspect := evidence.next_suspect()) is None:
                 break
+            # Examples must lack the suspects that could be neither shown nor refuted.
+            trials.known = [*known, *(each.trigger for each in tallies if each.is_open)]
             tallies.append(
                 _experiment(trials, suspect, fresh.having(suspect, trials, corner), case)
             )
             log.debug("%s: %d of %d", [*map(str, suspect)], *tallies[-1][1:])
+    trials.known = known
     best = max(tallies, key=lambda tally: tally.share, default=None)
     if best is None or best.share < _LIKELY:
         return None
@@ -118,7 +126,7 @@ def _experiment(trials: Trials, suspect: Trigger, examples: Iterator[Ops], case:
                 control = without(trials.rig, ops, trials.paces[0], [suspect, *trials.known])
                 if not len(control) or not trials.counts(control):
                     control = _neutral(trials, suspect)
-                if not len(control):
+                if not len(control):  # nothing can do without it
                     break
                 failed += not trials.attempt(control)
             seen.add(ops.tobytes())
@@ -129,8 +137,11 @@ def _experiment(trials: Trials, suspect: Trigger, examples: Iterator[Ops], case:
 
 def _neutral(trials: Trials, suspect: Trigger) -> Ops:
     """Where nothing is left of a stimulus without the suspect, a few other symbols stand in."""
-    ops = trials.rig.inputs.admit(random_ops(trials.params, 24, len(trials.failed)))
-    return without(trials.rig, ops, trials.paces[0], [suspect, *trials.known])
+    for seed in range(_PAIRS):
+        ops = trials.rig.inputs.admit(random_ops(trials.params, 24, seed))
+        if len(ops := without(trials.rig, ops, trials.paces[0], [suspect, *trials.known])):
+            break
+    return ops
 
 
 class _Evidence:

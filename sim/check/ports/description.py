@@ -11,6 +11,7 @@ from typing import Any
 from renorm.golden.coders.base import Params
 from renorm.golden.coders.contexts import context_bits
 from renorm.host.errors import InputError
+from renorm.host.integers import plain
 from renorm.host.output import PathLike
 from renorm.sim.check.ports.expression import Expression
 from renorm.sim.check.ports.sides import (
@@ -155,7 +156,11 @@ def read_description(
     root = Table.read(path)
     with mistakes_in(path):
         overrides = {"params": params, "parameters": parameters}
-        tables = {key: root.table(key).values | dict(new) for key, new in overrides.items() if new}
+        tables = {
+            key: root.table(key).values | {name: plain(each) for name, each in new.items()}
+            for key, new in overrides.items()
+            if new
+        }
         return parse_description(path, root.values | tables)
 
 

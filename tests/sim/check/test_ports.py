@@ -48,7 +48,7 @@ def described(tmp_path, coder, inputs, outputs="valid data", extra=""):
         (
             "cabac",
             "bypass_bins=9 count ctx op",
-            """drive.left = "bins << 16 - count"\nload = { valid = "put", ctx = "at", state = "to" }""",
+            'drive.left = "bins << 16 - count"\nload = { valid = "put", ctx = "at", state = "to" }',
         ),
         ("mq", "ctx value op codes={bin=7,init=0,flush=2}", ""),
         ("mq", "value state mps last", ""),
@@ -57,7 +57,7 @@ def described(tmp_path, coder, inputs, outputs="valid data", extra=""):
 )
 def test_operations_survive_the_ports(tmp_path, coder, fields, extra):
     description = described(tmp_path, coder, fields, extra=extra)
-    wide = {"word": 96, "data": 8, "valid": 1, "clk": 1, "last": 1}
+    wide = {"word": 96, "data": 8, "valid": 1, "clk": 1, "put": 1, "last": 1}
     widths = {tap.name: wide.get(tap.name, 16) for tap in description.ports}
     inputs = Inputs(description, widths, [tap.name for tap in description.driven])
     params = inputs.params

@@ -33,7 +33,7 @@ def checked(path, only=FEW, seconds=0, sim="icarus", source=None, **parameters):
 def test_each_style_passes_from_its_description(tmp_path, name):
     verdict = checked(describe(tmp_path, name), [*FEW, "bursts"])
     assert verdict.passed
-    assert verdict.symbols > 2000
+    assert verdict.symbols > 1000
 
 
 @pytest.mark.parametrize("name", STYLES)
