@@ -1,6 +1,11 @@
 """Compiled kernels for long jobs. They repeat what the plain models define, and nothing else.
 
-A kernel stops before an operation that is illegal or rare, and leaves that one to the plain step.
+A kernel works on the plain object's own state. It stops before an illegal operation, and before the
+end of an outstanding run of over 31 bits, and leaves that one to the plain step: so messages have
+one source, and no operation writes more than eight bytes. numba checks no index, so a kernel checks
+every context and symbol before it uses one. A change to a plain step needs the same change in its
+kernel: tests/golden/bulk compares their results and their whole state.
+
 This module decides when to use them, and is the only one here that can be imported without numba.
 """
 

@@ -1,4 +1,7 @@
-"""What the simulators share: a program that takes words and gives rows through pipes."""
+"""What the simulators share: a program that takes words and gives rows through pipes.
+
+It is a process of its own, so Python can run the golden model ahead of it and check rows behind it.
+"""
 
 import os
 import re

@@ -118,7 +118,10 @@ def build_program(
 
 
 class VerilatorBench(CompiledBench):
-    """A design that is known to act on the `rising_edge_only` runs twice as fast: see stepper.v."""
+    """A design that is known to act on the `rising_edge_only` runs twice as fast: see stepper.v.
+
+    Foreign cores, and runs that write a waveform, are clocked edge by edge.
+    """
 
     NAME = "verilator"
     SCOPE = "TOP.renorm_recorder.core"

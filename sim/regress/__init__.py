@@ -1,4 +1,7 @@
-"""Regressions: seeded random jobs on many cores, until a limit is reached."""
+"""Regressions: seeded random jobs on many cores, until a limit is reached.
+
+A job travels as its parameters and seed, and comes back as its tally, so workers share no disk.
+"""
 
 import itertools
 import logging

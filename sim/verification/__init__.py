@@ -1,4 +1,14 @@
-"""A core in a simulator against the golden model."""
+"""A core in a simulator against the golden model.
+
+                           ┌─► pack into words ─► Bench ─► Cycles ─┐
+    Stimulus ─► operations ┤                                       ├─► Scoreboard ─► Result
+                           └─► golden Encoder ─► bytes, registers ─┘
+
+A stimulus comes in pieces and can be read again, so a run keeps no history and its memory does not
+grow: a failure is traced to its operation by coding again. A bench only drives and records. Foreign
+cores, netlists and dumps are brought into the same rows, so that one scoreboard judges them all.
+Only the testbenches of a vector suite have checks of their own, as they run without Python.
+"""
 
 import io
 import time
