@@ -16,7 +16,7 @@ from renorm.sim.bench.drive import Drive
 from renorm.sim.check.campaign import X_UNSOUGHT, Campaign, Job, is_frozen
 from renorm.sim.check.draft.conventions import repair
 from renorm.sim.check.drills import Drills
-from renorm.sim.check.faults.investigation import Investigation, calibrate, head
+from renorm.sim.check.faults.investigation import Investigation, Lead, calibrate, head
 from renorm.sim.check.faults.trials import closed, processor_seconds
 from renorm.sim.check.ports.description import Description, read_description
 from renorm.sim.check.rig.playlist import Pace
@@ -211,7 +211,7 @@ def _explain(campaign: Campaign, investigation: Investigation, seconds: float) -
     """A mistake in the description would make every explanation idle, so it is looked for first."""
     leads, started = campaign.leads, processor_seconds()
     found = repair(campaign.rig, seconds * _SHARE_FOR_CONVENTIONS) if leads and seconds else None
-    if found:
+    if found and not _only_excuses(found.description, leads[0]):
         advice = f"{found.reason} To try that, write: {'; '.join(found.changes)}"
         # Idle cycles may as well hide a fault as meet a need.
         if not any("idle" in line for line in found.changes):
@@ -221,6 +221,15 @@ def _explain(campaign: Campaign, investigation: Investigation, seconds: float) -
             return
         investigation.notes.append(advice)
     investigation.follow(leads, max(seconds - (processor_seconds() - started), 0))
+
+
+def _only_excuses(repaired: Description, lead: Lead) -> bool:
+    """Whether `any` would pass a failure just by overlooking a byte that is to be dropped."""
+    if not repaired.any_ending:
+        return False
+    rig = Rig(repaired, lead.rig.simulator, lead.rig.core)
+    rig.verify(whole(closed(rig, head(rig, lead.case, 0).ops)), lead.case.pace)
+    return bool(rig.spare_endings)
 
 
 def _drill(campaign: Campaign, drills: Drills, names: list[str]) -> None:

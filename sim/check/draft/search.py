@@ -1,7 +1,6 @@
 """Climbs from a description that fails towards one that passes, a few lines at a time."""
 
 import enum
-import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
@@ -10,6 +9,7 @@ from typing import NamedTuple
 
 from renorm.sim.check.draft.edits import Edit, Tables, applied, difference
 from renorm.sim.check.draft.trials import Trial, Trials, stream_for
+from renorm.sim.check.faults.trials import processor_seconds
 from renorm.sim.check.rig.playlist import Pace
 
 _STREAMS = 4  # at most. The last one that is run has had no say in the changes
@@ -54,10 +54,6 @@ def _only_reads(change: Edit) -> bool:
     return all(key[0] == "output" and key[1] != "ready" for key in change)
 
 
-def _clock() -> float:
-    return sum(os.times()[:4])
-
-
 class Search:
     """`moves` cost a simulation each. `readings` of the output are all tried on each of those."""
 
@@ -69,7 +65,7 @@ class Search:
         seconds: float,
     ) -> None:
         self.trials, self.moves, self.readings = trials, moves, readings
-        self._deadline = _clock() + seconds
+        self._deadline = processor_seconds() + seconds
         self.timed_out = False
 
     def run(self, first: Trial) -> Found:
@@ -125,7 +121,7 @@ class Search:
         return chain([{}], likely, *((pairs, others) if trial.score.is_blank else (others, pairs)))
 
     def _try(self, near: Trial, tables: Tables, stream: int) -> Trial | None:
-        if _clock() > self._deadline:
+        if processor_seconds() > self._deadline:
             self.timed_out = True
             raise _OutOfTime
         if _only_reads(difference(near.tables, tables)):

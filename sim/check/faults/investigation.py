@@ -162,13 +162,17 @@ class Investigation:
                 return Case(ops, pace, failure)
         return None
 
-    def _look_into(self, lead: Lead, found: Case, seconds: float) -> bool | None:
+    def _look_into(
+        self, lead: Lead, found: Case, seconds: float, is_aside: bool = False
+    ) -> bool | None:
         """Add the fault. Gives whether it can now be avoided, or None if it may be an old one."""
         rig, trials = lead.rig, Trials(lead.rig, self.max_run, self._known)
         deadline = processor_seconds() + seconds
         trials.keep_to([found.pace], timing.calm(found.pace) if found.pace.stall else None)
         trials.allow(seconds)
-        shrinker = Shrinker(trials, found, set().union(*(x.landmarks for x in self._clean)))
+        shrinker = Shrinker(
+            trials, found, set().union(*(x.landmarks for x in self._clean)), is_aside
+        )
         with suppress(OutOfTime):
             shrinker.isolate_segments()
         isolated, condition = timing.simplify(trials, shrinker.best)
@@ -189,6 +193,7 @@ class Investigation:
         evidence = cause.evidence if cause else None
         if not cause and condition.words:
             evidence = f"the same operations pass otherwise; among them, {NO_TRIGGER}"
+            words = f"{trigger.of_size(rig.params, case.ops)}, {words}"
         elif not cause and trials.failed and not (trials.passed or self._passed):
             words = "on every stimulus that was tried: check the description first"
         elif not cause:
@@ -202,6 +207,10 @@ class Investigation:
             kind = cause.trigger[0].phrase, likeness[0], condition.words
             place = self._places.setdefault(kind, place)
         self.faults[place : place + 1] = [replace(fault, evidence=evidence, shrunk=is_shrunk)]
+
+        # Avoiding this fault would hide those that other lengths of run have shown.
+        for other in shrinker.others.values() if shrinker.run and not is_aside else ():
+            self._look_into(lead, other, seconds * _SHARE_FOR_ONE, is_aside=True)
 
         # Stalls shift about as stimulus changes, so a fault that needs them is avoided by the pace.
         if cause and not likeness[1]:

@@ -6,7 +6,7 @@ run, which any cut destroys, so runs are built afresh at other lengths to find t
 
 from contextlib import suppress
 from dataclasses import dataclass
-from itertools import product
+from itertools import islice, product
 from typing import Any
 
 import numpy as np
@@ -27,12 +27,14 @@ from renorm.sim.check.faults.trials import (
 from renorm.sim.check.ports.truth import context_states
 from renorm.sim.corners import Ending, random_ops
 from renorm.sim.corners.steering import steered_run
+from renorm.sim.verification.scoreboard import Kind
 
 SHORTEST_RUN = 12  # any stimulus has shorter ones, so they explain nothing
 _CHEAP_RUN = 5000  # bits
 _SHORT = 64  # operations
 _HEADS = 16
 _REDRAWS = 8
+_REPEATS = 10
 _LEADS = range(8, 16)  # every alignment to a byte
 _ALIGNMENT_BITS = 40  # how far a threshold can move with the alignment, in a core of 32-bit words
 
@@ -68,13 +70,17 @@ def subset(params: Params, ops: Ops, keep: np.ndarray) -> Ops:
 class Shrinker:
     """After `shrink`, `best` is the shortest failing case, and `run` is set if a run causes it.
 
-    A cut may bring in no landmark but those of `harmless`, lest it show another fault.
+    A cut may bring in no landmark but those of `harmless`, lest it show another fault. A fault
+    that `is_narrow` is known to show at only a few lengths of run.
     """
 
-    def __init__(self, trials: Trials, case: Case, harmless: set[str]) -> None:
+    def __init__(
+        self, trials: Trials, case: Case, harmless: set[str], is_narrow: bool = False
+    ) -> None:
         self.trials, self.params = trials, trials.params
-        self.best, self._harmless = case, harmless
+        self.best, self._harmless, self._is_narrow = case, harmless, is_narrow
         self.run: RunLimit | None = None
+        self.others: dict[Kind, Case] = {}  # runs that failed in other ways
 
     def shrink(self) -> None:
         with suppress(OutOfTime):
@@ -160,7 +166,13 @@ class Shrinker:
             except InputError:
                 return None
             if not self.trials.known or self.trials.counts(closed(rig, ops)):
-                return self.trials.attempt(ops)
+                return self._of_this_kind(self.trials.attempt(ops))
+        return None
+
+    def _of_this_kind(self, case: Case | None) -> Case | None:
+        if case is None or family(case.failure) == family(self.best.failure):
+            return case
+        self.others.setdefault(family(case.failure), case)
         return None
 
     def _find_run(self) -> None:
@@ -170,7 +182,8 @@ class Shrinker:
         endings = script.endings(self.params)
         settled = self.params.encoder().run(self.best.ops, ["outstanding", "settled"]).registers
         own_lead = _LEADS[settled["settled"][settled["outstanding"].argmax()] % 8]
-        for length, ending in product((longest, longest + 8), endings):
+        lengths = (longest, longest + 8, *range(longest - 1, longest - 8, -1))
+        for length, ending in product(lengths if self._is_narrow else lengths[:2], endings):
             if case := self._try_run(length, ending, own_lead):
                 break
         else:
@@ -208,13 +221,15 @@ class Shrinker:
 
     def _is_repeatable(self, length: int, ending: Ending, lead: int) -> bool:
         """Whether the length decides, and not what the operations happen to be."""
-        return all(
-            (
-                self._try_run(length, ending, lead, seed)
-                or self._try_run(length + 8, ending, lead, seed)
-            )
-            and not self._try_run(length // 2, ending, lead, seed)
-            for seed in (1, 2)
+        failing = (
+            seed
+            for seed in range(1, _REPEATS)
+            if self._try_run(length, ending, lead, seed)
+            or self._try_run(length + 8, ending, lead, seed)
+        )
+        seeds = list(islice(failing, 2))
+        return len(seeds) == 2 and not any(
+            self._try_run(length // 2, ending, lead, x) for x in seeds
         )
 
     def _lowers(self, length: int, ending: Ending, lead: int) -> bool:

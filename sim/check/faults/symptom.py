@@ -66,7 +66,7 @@ def _ends_otherwise(truth: Truth, data: bytes, trailer: bytes) -> bool:
         return False
     segment: Ops = ops[: int(params.ends_segment(ops).argmax()) + 1]
     states = bytes(getattr(getattr(params.encoder(), "contexts", None), "states", b""))
-    coded = data.removesuffix(trailer).removesuffix(coder_of(params).spare_ending)
+    coded = data.removesuffix(trailer)
     return not coder_of(params).judge_segment(params, states, segment, coded)
 
 

@@ -27,7 +27,8 @@ _NEAR_END = 100  # operations. Shrinking leaves the trigger among so many last o
 _SUSPECTS = 10  # that are tried
 _PAIRS = 8  # of stimulus with a suspect and without it
 _FEWEST_PAIRS = 3
-_SURE, _LIKELY = 0.85, 0.5  # shares of the pairs that must agree
+_SURE, _OFTEN, _AT_TIMES = 0.85, 0.7, 0.2  # shares of the pairs that must agree
+_LIKELY = 0.5  # of the failing variants, that must have a suspect
 _AS_GOOD = 0.93  # a plainer feature is preferred if it scores this share of the best
 _PAIR_HANDICAP = 0.85
 _ENDINGS = {
@@ -90,23 +91,41 @@ def find(
     with suppress(OutOfTime):
         _vary(trials, case.ops)
         evidence = _Evidence(trials, case, clean)
-        while len(tallies) < _SUSPECTS and not (tallies and tallies[-1].share >= _SURE):
+
+        def test(suspect: Trigger) -> _Tally:
             trials.check_time()
-            if (suspect := evidence.next_suspect()) is None:
-                break
             # Examples must lack the suspects that could be neither shown nor refuted.
             trials.known = [*known, *(each.trigger for each in tallies if each.is_open)]
-            tallies.append(
-                _experiment(trials, suspect, fresh.having(suspect, trials, corner), case)
-            )
-            log.debug("%s: %d of %d", [*map(str, suspect)], *tallies[-1][1:])
+            tally = _experiment(trials, suspect, fresh.having(suspect, trials, corner), case)
+            log.debug("%s: %d of %d", [*map(str, suspect)], tally.failed, tally.pairs)
+            tallies.append(tally)
+            return tally
+
+        while len(tallies) < _SUSPECTS and all(each.share < _SURE for each in tallies):
+            if (suspect := evidence.next_suspect()) is None:
+                break
+            tried = [each.trigger for each in tallies]
+            if suspect not in tried and test(suspect).share >= _AT_TIMES:
+                halves = ((each,) for each in suspect)  # one of which may do alone
+                for half in (half for half in halves if half not in (suspect, *tried)):
+                    test(half)
     trials.known = known
-    best = max(tallies, key=lambda tally: tally.share, default=None)
-    if best is None or best.share < _LIKELY:
+    # One that fails less often is named only if it is a single feature, and no failure lacks it.
+    named = (
+        x for x in tallies if x.share >= _OFTEN or (x.share >= _AT_TIMES and _is_needed(trials, x))
+    )
+    if (
+        best := max(named, key=lambda x: x.share * _PAIR_HANDICAP ** len(x.trigger), default=None)
+    ) is None:
         return None
     words = "on " + " together with ".join(map(str, best.trigger))
     shown = f"{best.failed} of {best.pairs} fresh stimuli with it fail, and pass without it"
     return Cause(words + ", though not every time" * (best.share < _SURE), best.trigger, shown)
+
+
+def _is_needed(trials: Trials, tally: _Tally) -> bool:
+    failures = (features_of(trials.rig, ops, trials.paces[0]) for ops in trials.failed)
+    return len(tally.trigger) == 1 and all(each.at(*tally.trigger).any() for each in failures)
 
 
 def _experiment(trials: Trials, suspect: Trigger, examples: Iterator[Ops], case: Case) -> _Tally:
@@ -130,7 +149,9 @@ def _experiment(trials: Trials, suspect: Trigger, examples: Iterator[Ops], case:
                     break
                 failed += not trials.attempt(control)
             seen.add(ops.tobytes())
-            if len(seen) > _PAIRS or len(seen) - 1 - failed > _PAIRS * (1 - _LIKELY):
+            passed = len(seen) - 1 - failed
+            is_clear = failed + passed >= _PAIRS and passed <= _PAIRS * (1 - _OFTEN)
+            if is_clear or passed > _FEWEST_PAIRS + 4 * failed or len(seen) > 3 * _PAIRS:
                 break
     return _Tally(suspect, failed, len(seen) - 1)
 

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from renorm.golden.coders.base import Mask, Ops, as_ops, join_ops
 from renorm.golden.coders.contexts import UNSET
-from renorm.host.errors import InputError, OperationError
 from renorm.sim.bench.cycles import pieces
+from renorm.sim.check.ports import rules
 from renorm.sim.check.ports.bus import Bus, Word, whole
 from renorm.sim.check.ports.description import Description
 from renorm.sim.check.ports.expression import Expression, Value
@@ -70,11 +70,11 @@ class Inputs:
 
         self.users = self._users()
         self.field_bits = self._field_bits()
-        self._check_fields()
-        self._check_widths(widths)
+        rules.check_fields(self)
+        rules.check_widths(self, widths)
         inputs, wires = {name: ports[name] for name in driven}, list(self._wires(ports))
         self.bus = Bus(description, inputs, wires, self.field_bits, self.shape())
-        self._check_presence()
+        rules.check_presence(self)
         if self.has_contexts and side.noise:
             words = (self.shape(self.kinds["bin"], count=1, value=k, lps=k, bins=k) for k in (0, 1))
             zero, one = (whole(self.bus.levels(word, 1)[0][0]) for word in words)
@@ -130,67 +130,6 @@ class Inputs:
             for k, name in enumerate(self.users):
                 taps = tuple(each_bit[32 * k : 32 * k + 32][::-1])
                 yield Wire(wire.key, taps, Expression.parse(wire.key, name))
-
-    def _check_fields(self) -> None:
-        uses, side = self.uses, self.side
-        if "word" in uses:
-            stated = uses | ({"initial_states"} if side.initial_states else set())
-            for extra in sorted(stated - {"word", "valid"}):
-                raise InputError(f"`input.word` holds every field: leave out `input.{extra}`")
-            return
-        if self.has_contexts and not uses & {"ctx", "state"} and not side.initial_states:
-            raise InputError(
-                "`input.ctx` is missing: name `ctx` and `init` for a core that keeps "
-                "the contexts, or `state` and `mps` for one that does not"
-            )
-        for column in self.params.COLUMNS[1:]:
-            forms = {column, "lps", "bins"} if column == "value" else {column}
-            if column != "ctx" and not uses & forms:
-                raise InputError(f"`input.{column}` is missing")
-        if "mps" in uses and "state" not in uses:
-            raise InputError("`input.mps` needs `input.state` beside it")
-        if side.initial_states and ("state" in uses or side.loads):
-            raise InputError("`input.initial_states` goes with `ctx`, and without `state`")
-        if len(side.initial_states) > 1 and "ctx" not in uses:
-            raise InputError("`input.initial_states` goes with `ctx`")
-        if side.bypass_bins > 1 and not {"count", "bins"} <= uses:
-            raise InputError("`input.bypass_bins` needs the fields `count` and `bins`")
-        for name in sorted((self.kinds.keys() - self.sent.keys()) & side.uses("input.")):
-            raise InputError(f"`input.{name}` has no use beside the other keys of [input]")
-        unnamed = [name for name in self.sent if name not in uses]
-        for name in sorted(set(unnamed) - side.codes.keys()) if "op" in uses else ():
-            raise InputError(f"`input.codes.{name}` is missing")
-        # One operation can do without a name: the commonest, whose code is 0, unless it has one.
-        for name in sorted(unnamed, key=self.kinds.__getitem__)[1:] if "op" not in uses else ():
-            other = {"init": ", or give `initial_states`", "flush": ", or `last`"}.get(name, "")
-            raise InputError(f"`input.{name}` is missing: name its strobe or `op`{other}")
-
-    def _check_widths(self, widths: Mapping[str, int]) -> None:
-        for wire in (wire for wire in self.side.wires if wire.exact):
-            bits = wire.value.width(self.field_bits | {"word": word_bits(self.params)})
-            if widths[wire.key] < bits:
-                raise InputError(
-                    f"`{wire.key}` has {widths[wire.key]} bits, and "
-                    f"`{' '.join(self.params.flags())}` needs {bits}: "
-                    "name another port, or state the core's parameters under [params]"
-                )
-        for wire in (wire for wire in self.side.wires if not wire.exact):
-            wire.value.width(self.field_bits)
-        states = enumerate(self.side.initial_states)
-        try:
-            self.params.encoder().run([(self.kinds["init"], *each) for each in states])
-        except OperationError as error:
-            raise InputError(f"`input.initial_states`: {error.reason}") from None
-
-    def _check_presence(self) -> None:
-        bus = self.bus
-        for name, kind in self.sent.items():
-            word = self.shape(kind, count=1)
-            levels, open_bits = (whole(each[0]) for each in bus.levels(word, 1))
-            if not (levels ^ bus.idle) & bus.control & ~open_bits:
-                raise InputError(
-                    f"`input.valid` is missing: nothing tells a `{name}` from an idle cycle"
-                )
 
     def shape(self, kind: int = EMPTY, lane: int = 0, **fields: int) -> Word:
         """A word with one operation, whose data is left open except for `fields`."""

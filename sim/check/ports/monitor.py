@@ -77,6 +77,7 @@ class Monitor:
         self._partial = self._fill = 0  # the bits of an unfinished byte, and their number
         self._skip = self.side.skip
         self._resets = self._begun = 0  # cycles of reset so far, and before the latest word
+        self.is_lazy = False  # the bench's ready waits for valid, so silence counts as readiness
         self._unknown: Expression | None = None
         self._before: dict[str, Levels] = {}
         self.returned: list[tuple[int, int]] = []  # of the newest cycles: each state given back
@@ -107,6 +108,7 @@ class Monitor:
         running, valid_role = ~high("bench reset"), "valid" if "valid" in read else str(self.size)
         filled, mark = high(valid_role) & running, high("bench mark") & running & self.marked
         valid, ready = filled | mark, high("bench ready") | mark
+        ready |= ~valid & self.is_lazy
         offered, last = high("bench offered") & running, high("last") & filled | mark
         at = np.flatnonzero(valid)
         counts, units = self._units(read, at, filled[at])

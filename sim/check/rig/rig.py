@@ -121,6 +121,7 @@ class Rig:
         judge = judge_of(self.description)(
             self.description, self.monitor, self.truth(stimulus), playlist.last_ops, patience
         )
+        self.monitor.is_lazy = pace.drill == "slow-sink"
         with closing(self._samples(chain(before, playlist.payloads(not interrupted)))) as batches:
             try:
                 for samples, first in batches:

@@ -50,7 +50,7 @@ def test_the_limit_of_a_bit_counter_is_found_exactly(tmp_path):
 @pytest.mark.parametrize(
     ("name", "right", "wrong", "corner", "trigger"),
     [
-        ("serial_uv", "* command[V:1]", "* (command[V:1] - &command[V:1])", "shifts", "p = 63"),
+        ("serial_uv", "* command[V:1]", "* (command[V:1] - &command[V:1])", "shifts", "on p of 63"),
         ("encoder", "contexts[pending_ctx]", "contexts[pending_ctx & 255]", "context-bits", "ctx"),
     ],
 )

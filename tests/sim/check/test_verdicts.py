@@ -97,8 +97,8 @@ def test_a_count_that_depends_on_idle_data_is_found(tmp_path):
 @alone
 def test_a_state_that_is_given_back_is_checked(tmp_path):
     path = describe(tmp_path, "lanes_cabac", *NEXT_STATE)
-    assert checked(path, ["adaptation"]).passed
-    failure = checked(path, ["adaptation"], WRONG_NEXT=1).faults[0].failure
+    assert checked(path, ["transitions"]).passed
+    failure = checked(path, ["transitions"], WRONG_NEXT=1).faults[0].failure
     assert (failure.kind, failure.message) == (
         Kind.REGISTER,
         "next state: expected 62 with MPS 0, got 61 with MPS 0",
@@ -239,7 +239,7 @@ def test_a_dump_is_explained_in_a_simulator(tmp_path, monkeypatch):
 
 
 def test_fixed_states_do_not_count_as_operations(tmp_path):
-    ops = random_ops(MqParams(contexts=19), 40)
+    ops = random_ops(MqParams(contexts=19), 400)
     fault = checked(describe(tmp_path, "block_mq"), (), source=ops, SPOILED_ROW=0).faults[0]
     assert fault.operations == len(fault.ops) - 19
     assert not fault.shrunk
