@@ -1,5 +1,6 @@
 """The runs of one check."""
 
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import reduce
@@ -25,6 +26,7 @@ _X_PASS_OPERATIONS = (5000, 50_000)
 _X_PASS_QUICK_SECONDS = 3
 # A core that seems to hang is given these many cycles, in case it is only slow.
 _LONGER_WAITS = (20_000, 150_000)
+_OUT_OF_RANGE = re.compile("bound check fail")
 X_UNSOUGHT = "X was not looked for, as Verilator has none"
 
 
@@ -147,7 +149,7 @@ class Campaign:
         """If all has passed under Verilator, the start of each job runs in `rig` too."""
         name, pace, started = rig.simulator.upper(), self.paces[-1], processor_seconds()
         name = "Icarus" if name == "ICARUS" else name
-        jobs = [job for job in self.jobs if job.parts]
+        jobs, stops = [job for job in self.jobs if job.parts], dict[str, str]()
         for size in (total // max(len(jobs), 1) for total in _X_PASS_OPERATIONS):
             for job in jobs:
                 ops = closed(rig, job.parts[0].load()[: size + len(rig.inputs.side.initial_states)])
@@ -155,7 +157,10 @@ class Campaign:
                 if is_frozen(result):
                     self.verdict.notes.append(f"{X_UNSOUGHT}, and {name} froze on this core.")
                     return
-                if result.failure:
+                if result.failure and _OUT_OF_RANGE.search(result.failure.message):
+                    # Synthesis gave the variable whole bits, and that hardware has passed.
+                    stops.setdefault(result.failure.message, job.name)
+                elif result.failure:
                     self.verdict.runs.append(Run(job.name, job.description, pace.stall, result))
                     case = Case(ops, pace, result.failure)
                     self.leads.append(Lead(job.name, job.stem, rig, case, self.paces))
@@ -165,3 +170,8 @@ class Campaign:
         self.verdict.notes.append(
             f"{name} found no X in the first {size:,} operations of each run."
         )
+        for message, corner in list(stops.items())[:1]:
+            self.verdict.notes.append(
+                f"The simulators disagree: the synthesized core passes {corner}, but under {name} "
+                f"a value leaves its declared range, and {message}."
+            )

@@ -9,17 +9,15 @@ from numpy.typing import NDArray
 
 from renorm.golden.coders.base import Mask, Ops, as_ops, join_ops
 from renorm.golden.coders.contexts import UNSET
-from renorm.sim.bench.cycles import pieces
-from renorm.sim.check.ports import rules
 from renorm.sim.check.ports.bus import Bus, Word, whole
 from renorm.sim.check.ports.description import Description
 from renorm.sim.check.ports.expression import Expression, Value
+from renorm.sim.check.ports.fields import WordFields
 from renorm.sim.check.ports.sides import Wire
 from renorm.sim.check.ports.truth import Numbers, Truth, segments
-from renorm.sim.check.ports.words import word_bits
 from renorm.sim.coders import coder_of
 from renorm.sim.corners.dice import Dice
-from renorm.sim.corners.steering import Loading, fit
+from renorm.sim.corners.steering import fit
 
 Columns: TypeAlias = dict[str, NDArray[Any]]  # a field's value in each word and lane
 _REACHES = 1 << np.arange(1, 9).repeat(2)  # how many operations back noise may look
@@ -36,85 +34,30 @@ class Entries(NamedTuple):
     lanes: Numbers  # of each operation
 
 
-class Inputs:
-    """`ports` has the width of each port, and `driven` names the inputs that make up the bus."""
+class Inputs(WordFields):
+    """`driven` names the inputs that make up the bus."""
 
     def __init__(
         self, description: Description, ports: Mapping[str, int], driven: list[str]
     ) -> None:
-        self.side = side = description.input
-        self.segment, widths = description.segment, description.widths(ports)
-        self.params = description.params(widths)
-        self.kinds = {op.name.lower(): int(op) for op in self.params.OPERATIONS}
-        self.uses = side.uses()
-        self.has_contexts = "ctx" in self.params.COLUMNS
-        self.bench_keeps_contexts = self.has_contexts and not self.uses & {"ctx", "word"}
-        self.bench_keeps_contexts &= not side.initial_states
-
-        # The operations that reach the core as words of their own.
-        self.sent = dict(self.kinds)
-        if self.has_contexts and (self.bench_keeps_contexts or side.initial_states):
-            del self.sent["init"]
-        flush_is_coded = "word" in self.uses or ("op" in self.uses and "flush" in side.codes)
-        stepped = self.segment.end and "flush" not in self.uses and not flush_is_coded
-        if "flush" in self.kinds and ("last" in self.uses or stepped):
-            del self.sent["flush"]
-
-        forgets = side.reinitialise or any(step.resets for step in self.segment.steps)
-        # What stimulus must keep to. None allows an init anywhere.
-        self.loading: Loading | None = None
-        if side.initial_states or ("init" in self.sent and (forgets or side.loads)):
-            self.loading = Loading(tuple(side.initial_states), forgets)
-        if "init" in self.sent and side.inits_inside is not None:
-            self.loading = None if side.inits_inside else Loading((), forgets)
-
-        self.users = self._users()
-        self.field_bits = self._field_bits()
-        rules.check_fields(self)
-        rules.check_widths(self, widths)
+        super().__init__(description, ports)
         inputs, wires = {name: ports[name] for name in driven}, list(self._wires(ports))
         self.bus = Bus(description, inputs, wires, self.field_bits, self.shape())
-        rules.check_presence(self)
-        if self.has_contexts and side.noise:
+        self._check_presence()
+        if self.has_contexts and self.side.noise:
             words = (self.shape(self.kinds["bin"], count=1, value=k, lps=k, bins=k) for k in (0, 1))
             zero, one = (whole(self.bus.levels(word, 1)[0][0]) for word in words)
             self.bus.bins = zero ^ one
 
-    @property
-    def may_refuse_inits(self) -> bool:
-        """Whether only a trial can tell if the core takes an init inside a segment."""
-        unstated = self.side.inits_inside is None and not self.loading
-        return "init" in self.sent and unstated
-
-    def _users(self) -> dict[str, list[int]]:
-        """Each field of data, and the operations that fill it."""
-        filled, kinds = self.params.OPERATIONS, self.kinds
-        if "word" in self.uses:
-            return {f"word{k}": list(kinds.values()) for k in range(pieces(word_bits(self.params)))}
-        users = {c: [int(op) for op in filled if c in filled[op]] for c in self.params.COLUMNS[1:]}
-        users |= {name: list(kinds.values()) for name in ("op", "filled")}
-        if self.has_contexts:
-            init, coded = [kinds["init"]], [kinds["bin"]]
-            users["value"] = users["count"] = users["bins"] = [*{*users["value"]} - {*init}]
-            users |= dict.fromkeys(("init_ctx", "init_state", "init_mps"), init)
-            users["ctx"] = coded + init * (not self.side.loads and "init_ctx" not in self.uses)
-            states = coded if self.bench_keeps_contexts else init * (not self.side.loads)
-            users |= {"state": states, "mps": states}
-            users["lps"] = coded if self.uses & {"value", "bins"} else users["value"]
-        return users
-
-    def _field_bits(self) -> dict[str, int]:
-        side, bits = self.side, dict(zip(self.params.COLUMNS, self.params.field_bits, strict=True))
-        bits |= dict.fromkeys(("valid", "last", *self.kinds), 1)
-        bits |= {name: 32 for name in self.users if name.startswith("word")}
-        carried = [side.codes.get(name, 0) for name in (*self.sent, "idle")]
-        bits |= {"op": max(*carried, 1).bit_length(), "filled": side.lanes.bit_length()}
-        if self.has_contexts:
-            bits |= dict.fromkeys(("state", "init_state"), bits["value"] - 1)
-            bits |= dict.fromkeys(("value", "mps", "lps", "init_mps"), 1)
-            bits |= {"count": side.bypass_bins.bit_length(), "bins": side.bypass_bins}
-            bits["init_ctx"] = bits["ctx"]
-        return bits
+    def _check_presence(self) -> None:
+        bus = self.bus
+        for name, kind in self.sent.items():
+            word = self.shape(kind, count=1)
+            levels, open_bits = (whole(each[0]) for each in bus.levels(word, 1))
+            if not (levels ^ bus.idle) & bus.control & ~open_bits:
+                raise InputError(
+                    f"`input.valid` is missing: nothing tells a `{name}` from an idle cycle"
+                )
 
     def _wires(self, ports: Mapping[str, int]) -> Iterator[Wire]:
         """The description's, with a whole `word` cut into fields that can be computed with."""

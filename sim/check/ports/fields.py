@@ -1,0 +1,132 @@
+"""Which operations and fields reach a core, and whether its ports can carry them all."""
+
+from collections.abc import Mapping
+
+from renorm.host.errors import InputError, OperationError
+from renorm.sim.bench.cycles import pieces
+from renorm.sim.check.ports.description import Description
+from renorm.sim.check.ports.words import word_bits
+from renorm.sim.corners.steering import Loading
+
+
+class WordFields:
+    """`ports` has the width of each port."""
+
+    def __init__(self, description: Description, ports: Mapping[str, int]) -> None:
+        self.side = side = description.input
+        self.segment, widths = description.segment, description.widths(ports)
+        self.params = description.params(widths)
+        self.kinds = {op.name.lower(): int(op) for op in self.params.OPERATIONS}
+        self.uses = side.uses()
+        self.has_contexts = "ctx" in self.params.COLUMNS
+        self.bench_keeps_contexts = self.has_contexts and not self.uses & {"ctx", "word"}
+        self.bench_keeps_contexts &= not side.initial_states
+
+        # The operations that reach the core as words of their own.
+        self.sent = dict(self.kinds)
+        if self.has_contexts and (self.bench_keeps_contexts or side.initial_states):
+            del self.sent["init"]
+        flush_is_coded = "word" in self.uses or ("op" in self.uses and "flush" in side.codes)
+        stepped = self.segment.end and "flush" not in self.uses and not flush_is_coded
+        if "flush" in self.kinds and ("last" in self.uses or stepped):
+            del self.sent["flush"]
+
+        forgets = side.reinitialise or any(step.resets for step in self.segment.steps)
+        # What stimulus must keep to. None allows an init anywhere.
+        self.loading: Loading | None = None
+        if side.initial_states or ("init" in self.sent and (forgets or side.loads)):
+            self.loading = Loading(tuple(side.initial_states), forgets)
+        if "init" in self.sent and side.inits_inside is not None:
+            self.loading = None if side.inits_inside else Loading((), forgets)
+
+        self.users = self._users()
+        self.field_bits = self._field_bits()
+        self._check_fields()
+        self._check_widths(widths)
+
+    @property
+    def may_refuse_inits(self) -> bool:
+        """Whether only a trial can tell if the core takes an init inside a segment."""
+        unstated = self.side.inits_inside is None and not self.loading
+        return "init" in self.sent and unstated
+
+    def _users(self) -> dict[str, list[int]]:
+        """Each field of data, and the operations that fill it."""
+        filled, kinds = self.params.OPERATIONS, self.kinds
+        if "word" in self.uses:
+            return {f"word{k}": list(kinds.values()) for k in range(pieces(word_bits(self.params)))}
+        users = {c: [int(op) for op in filled if c in filled[op]] for c in self.params.COLUMNS[1:]}
+        users |= {name: list(kinds.values()) for name in ("op", "filled")}
+        if self.has_contexts:
+            init, coded = [kinds["init"]], [kinds["bin"]]
+            users["value"] = users["count"] = users["bins"] = [*{*users["value"]} - {*init}]
+            users |= dict.fromkeys(("init_ctx", "init_state", "init_mps"), init)
+            users["ctx"] = coded + init * (not self.side.loads and "init_ctx" not in self.uses)
+            states = coded if self.bench_keeps_contexts else init * (not self.side.loads)
+            users |= {"state": states, "mps": states}
+            users["lps"] = coded if self.uses & {"value", "bins"} else users["value"]
+        return users
+
+    def _field_bits(self) -> dict[str, int]:
+        side, bits = self.side, dict(zip(self.params.COLUMNS, self.params.field_bits, strict=True))
+        bits |= dict.fromkeys(("valid", "last", *self.kinds), 1)
+        bits |= {name: 32 for name in self.users if name.startswith("word")}
+        carried = [side.codes.get(name, 0) for name in (*self.sent, "idle")]
+        bits |= {"op": max(*carried, 1).bit_length(), "filled": side.lanes.bit_length()}
+        if self.has_contexts:
+            bits |= dict.fromkeys(("state", "init_state"), bits["value"] - 1)
+            bits |= dict.fromkeys(("value", "mps", "lps", "init_mps"), 1)
+            bits |= {"count": side.bypass_bins.bit_length(), "bins": side.bypass_bins}
+            bits["init_ctx"] = bits["ctx"]
+        return bits
+
+    def _check_fields(self) -> None:
+        uses, side = self.uses, self.side
+        if "word" in uses:
+            stated = uses | ({"initial_states"} if side.initial_states else set())
+            for extra in sorted(stated - {"word", "valid"}):
+                raise InputError(f"`input.word` holds every field: leave out `input.{extra}`")
+            return
+        if self.has_contexts and not uses & {"ctx", "state"} and not side.initial_states:
+            raise InputError(
+                "`input.ctx` is missing: name `ctx` and `init` for a core that keeps "
+                "the contexts, or `state` and `mps` for one that does not"
+            )
+        for column in self.params.COLUMNS[1:]:
+            forms = {column, "lps", "bins"} if column == "value" else {column}
+            if column != "ctx" and not uses & forms:
+                raise InputError(f"`input.{column}` is missing")
+        if "mps" in uses and "state" not in uses:
+            raise InputError("`input.mps` needs `input.state` beside it")
+        if side.initial_states and ("state" in uses or side.loads):
+            raise InputError("`input.initial_states` goes with `ctx`, and without `state`")
+        if len(side.initial_states) > 1 and "ctx" not in uses:
+            raise InputError("`input.initial_states` goes with `ctx`")
+        if side.bypass_bins > 1 and not {"count", "bins"} <= uses:
+            raise InputError("`input.bypass_bins` needs the fields `count` and `bins`")
+        for name in sorted((self.kinds.keys() - self.sent.keys()) & side.uses("input.")):
+            raise InputError(f"`input.{name}` has no use beside the other keys of [input]")
+        unnamed = [name for name in self.sent if name not in uses]
+        for name in sorted(set(unnamed) - side.codes.keys()) if "op" in uses else ():
+            raise InputError(f"`input.codes.{name}` is missing")
+        # One operation can do without a name: the commonest, whose code is 0, unless it has one.
+        for name in sorted(unnamed, key=self.kinds.__getitem__)[1:] if "op" not in uses else ():
+            other = {"init": ", or give `initial_states`", "flush": ", or `last`"}.get(name, "")
+            raise InputError(f"`input.{name}` is missing: name its strobe or `op`{other}")
+
+    def _check_widths(self, widths: Mapping[str, int]) -> None:
+        for wire in (wire for wire in self.side.wires if wire.exact):
+            bits = wire.value.width(self.field_bits | {"word": word_bits(self.params)})
+            if widths[wire.key] < bits:
+                raise InputError(
+                    f"`{wire.key}` has {widths[wire.key]} bits, and "
+                    f"`{' '.join(self.params.flags())}` needs {bits}: "
+                    "name another port, or state the core's parameters under [params]"
+                )
+        for wire in (wire for wire in self.side.wires if not wire.exact):
+            wire.value.width(self.field_bits)
+        states = enumerate(self.side.initial_states)
+        try:
+            self.params.encoder().run([(self.kinds["init"], *each) for each in states])
+        except OperationError as error:
+            raise InputError(f"`input.initial_states`: {error.reason}") from None
