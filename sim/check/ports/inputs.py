@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from renorm.golden.coders.base import Mask, Ops, as_ops, join_ops
 from renorm.golden.coders.contexts import UNSET
+from renorm.host.errors import InputError
 from renorm.sim.check.ports.bus import Bus, Word, whole
 from renorm.sim.check.ports.description import Description
 from renorm.sim.check.ports.expression import Expression, Value
