@@ -88,3 +88,39 @@ def test_files_as_windows_saves_them(tmp_path, encoding):
     for file in (path, path.with_name("encoder.v")):
         file.write_text(file.read_text(), encoding, newline="\r\n")
     assert check(path, sim="icarus", only=["one-bin"]).passed
+
+
+@pytest.mark.parametrize(
+    ("rom", "states"),
+    [
+        ("{ qp = 26, hevc = [139, 154] }", [0, 1]),
+        ("{ qp = 26, m = [20, 0], n = [-15, 126] }", [92, 125]),
+    ],
+)
+def test_states_come_from_a_rom_and_a_qp(tmp_path, rom, states):
+    path = describe(tmp_path, "shell", ("[input]", f"[input]\ninitial_states = {rom}"))
+    assert read_description(path).input.initial_states == states
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("value, mps", "bit, mps", "has 'bit', which is no field"),
+        ("10 * {lane} + 9:10 * {lane}", "9:0", "no port's name has {lane}"),
+        ('["clear"]', '["reset"]', "`reset` is missing"),
+        ('["clear"]', "[true]", "a number of cycles, a port or a table"),
+        ("skip = 1", 'trailer = "F"', "bytes in hexadecimal"),
+        ("max_run", "drills = ['rest']\nmax_run", "Did you mean reset?"),
+    ],
+)
+def test_mistakes_in_words_and_steps(tmp_path, old, new, message):
+    with pytest.raises(InputError, match=re.escape(message)):
+        read_description(describe(tmp_path, "lanes_cabac", (old, new)))
+
+
+@pytest.mark.needs("iverilog")
+def test_an_escaped_port_name(tmp_path):
+    path = describe(tmp_path, "encoder", ('"in_ctx"', '"in.ctx"'))
+    source = path.with_name("encoder.v")
+    source.write_text(source.read_text().replace("in_ctx", "\\in.ctx "))
+    assert check(path, sim="icarus", only=["one-bin"]).passed

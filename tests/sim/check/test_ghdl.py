@@ -140,3 +140,11 @@ def test_both_players_do_the_same_in_every_cycle(tmp_path, inputs, outputs, dril
     taken = sum(int(rig.adapter.samples(batch)["bench taken"].sum()) for batch in batches)
     assert taken > 100
     assert np.array_equal(*rows)
+
+
+@pytest.mark.slow
+@pytest.mark.needs("verilator")
+def test_a_range_that_only_ghdl_minds_is_a_note(tmp_path):
+    verdict = checked(tmp_path, "auto", ["run-16"], Longest=16)  # which synthesis gives five bits
+    assert verdict.passed
+    assert any("leaves its declared range" in note for note in verdict.notes)
