@@ -17,6 +17,7 @@ from renorm.sim.coders.words import Payloads, Words, pack_fields
 if TYPE_CHECKING:
     from renorm.golden.models import Model
     from renorm.rtl.core import Core
+    from renorm.rtl.decoder import DecoderCore
     from renorm.sim.corners.dice import Dice
     from renorm.sim.stimulus import Stimulus
 
@@ -67,6 +68,10 @@ class Coder(ABC, Generic[P]):
     @abstractmethod
     def core(self, params: P) -> "Core":
         """A new instance of the Amaranth core."""
+
+    def decoder(self, params: P) -> "DecoderCore":
+        """A new instance of the Amaranth decoder core."""
+        raise InputError(f"{params.NAME} has no decoder core")
 
     def pack(self, params: P, ops: Ops) -> Words:
         """Group legal operations into input words. A stream may come in pieces."""
