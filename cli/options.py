@@ -3,20 +3,20 @@
 import enum
 from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
-from dataclasses import Field, fields
+from dataclasses import Field
 from typing import Any
 
 from renorm.golden.coders.base import Params
 from renorm.host.errors import InputError
 from renorm.sim.bench.choose import SIMULATORS
-from renorm.sim.coders import coders
+from renorm.sim.coders import check_core, coders
 
 
 def _parameters() -> dict[str, dict[str, Field[Any]]]:
     """Every parameter, with its field in each coder that has it."""
     found: dict[str, dict[str, Field[Any]]] = {}
     for name, coder in coders().items():
-        for field in fields(coder.params_type):
+        for field in coder.params_type.options():
             found.setdefault(field.name, {})[name] = field
     return found
 
@@ -35,6 +35,11 @@ def add_coder(parser: ArgumentParser, optional: bool = False, also: Sequence[str
         "coder", metavar="CODER", nargs="?" if optional else None, help=", ".join(names)
     )
     add_parameters(parser)
+
+
+def add_decoder(parser: ArgumentParser) -> None:
+    """--decoder, which sets the `decoder` of the parameters."""
+    parser.add_argument("--decoder", action="store_true", help="the decoder, not the encoder")
 
 
 def add_parameters(parser: ArgumentParser, title: str = "coder parameters") -> None:
@@ -71,18 +76,20 @@ def params_from(args: Namespace, coder: str | None = None) -> Params:
         if coder not in (by_coder := _parameters()[name]):
             owners = ", ".join(by_coder)
             raise InputError(f"{flag_of(name)} is a parameter of {owners}, not of {coder}")
-    params: Params = coders()[coder].params_type(**given)
+    params: Params = coders()[coder].params_type(**given, decoder=getattr(args, "decoder", False))
     return params
 
 
 def every_params_from(args: Namespace) -> list[Params]:
-    """The parameters of the CODER given, or else of every coder that the flags suit."""
+    """The parameters of the CODER given, or else of every core that the flags suit."""
     if args.coder:
         return [params_from(args)]
     suited, refusals = [], []
     for coder in coders():
         try:
-            suited.append(params_from(args, coder))
+            params = params_from(args, coder)
+            check_core(params)
+            suited.append(params)
         except InputError as refusal:
             refusals.append(f"{coder}: {refusal}")
     if not suited:

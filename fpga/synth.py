@@ -17,7 +17,7 @@ from renorm.host.cache import cached
 from renorm.host.errors import check_range
 from renorm.host.integers import plain
 from renorm.host.progress import progress
-from renorm.sim.coders import coder_of
+from renorm.sim.coders import core_of
 
 if TYPE_CHECKING:
     from amaranth.lib.wiring import Component
@@ -111,7 +111,7 @@ def mapped_netlist(design: "Params | Component", target: Target) -> Path:
     from renorm.rtl.wrappers.registered import Registered
 
     yosys = tool("yosys")
-    component = coder_of(design).core(design) if isinstance(design, Params) else design
+    component = core_of(design) if isinstance(design, Params) else design
     verilog = synthesis_verilog(Registered(component), "top")
     script = f"read_verilog design.v\n{target.synth} -top top -json netlist.json\n"
 

@@ -5,7 +5,6 @@ With any, they are of that one core.
 """
 
 from argparse import ArgumentParser, Namespace
-from dataclasses import fields
 from pathlib import Path
 from textwrap import fill
 from typing import TYPE_CHECKING
@@ -44,7 +43,7 @@ def _chosen(args: Namespace) -> "list[Proof]":
     from renorm.fpga.formal import STANDARD, proofs
 
     cores = every_params_from(args)
-    flags = (field.name for coder in coders().values() for field in fields(coder.params_type))
+    flags = (field.name for coder in coders().values() for field in coder.params_type.options())
     if all(getattr(args, flag) is None for flag in flags):
         names = [params.NAME for params in cores]
         cores = [params for params in STANDARD if params.NAME in names]

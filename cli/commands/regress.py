@@ -5,7 +5,6 @@ With no CODER, every coder takes part. A parameter that is given holds for every
 
 import re
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
-from dataclasses import fields
 from decimal import Decimal
 from functools import partial
 from pathlib import Path
@@ -124,7 +123,7 @@ def run(args: Namespace) -> int:
 
     _check(args)
     bases = every_params_from(args)
-    given = [f.name for base in bases for f in fields(base) if getattr(args, f.name) is not None]
+    given = [f.name for base in bases for f in base.options() if getattr(args, f.name) is not None]
     variants = args.variants if args.job is None else 1
     plan = make_plan(
         bases, fixed=given, variants=variants, seed=args.seed, size=args.size, sim=args.sim

@@ -5,7 +5,7 @@ from argparse import ArgumentParser, Namespace
 from dataclasses import asdict
 from typing import Any
 
-from renorm.cli.options import add_coder, add_json, params_from
+from renorm.cli.options import add_coder, add_decoder, add_json, params_from
 from renorm.cli.printing import print_json
 from renorm.fpga.boards import BAUD, BOARDS, build_bitstream
 from renorm.fpga.place import DoesNotFitError
@@ -17,6 +17,7 @@ from renorm.host.errors import InputError
 
 def configure(parser: ArgumentParser) -> None:
     add_coder(parser)
+    add_decoder(parser)
     where = parser.add_mutually_exclusive_group()
     where.add_argument(
         "--target",

@@ -1,7 +1,6 @@
 """A core as Verilog with AXI4-Stream ports, and the files that go with it."""
 
 import re
-from dataclasses import fields
 from importlib.metadata import version
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -64,7 +63,7 @@ def _files(params: Params, wrapper: "AxiStream", name: str) -> dict[str, str]:
         "name": name,
         "version": version("renorm"),
         "params": params,
-        "settings": [(field, getattr(params, field.name)) for field in fields(params)],
+        "settings": [(field, getattr(params, field.name)) for field in params.options()],
         "modules": modules,
         "ports": modules[0].ports,
         "fields": _fields(wrapper.core.i.payload.shape()),

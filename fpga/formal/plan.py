@@ -3,7 +3,7 @@
 
 import json
 from collections.abc import Iterable, Iterator
-from dataclasses import asdict, replace
+from dataclasses import replace
 from typing import Any
 
 from amaranth import Shape
@@ -86,7 +86,7 @@ def proofs(cores: Iterable[Params] = STANDARD) -> list[Proof]:
     """All that these cores need. What several of them share comes once."""
     found: dict[str, Proof] = {}
     for params in cores:
-        whole = ("streams", {"coder": params.NAME, **asdict(params)})
+        whole = ("streams", {"coder": params.NAME, **params.settings()})
         for name, parameters in (whole, *_PARTS[params.NAME](params)):
             claim, text = CLAIMS[name], json.dumps(parameters)
             quick = not claim.slow and all(proof.claim is not claim for proof in found.values())

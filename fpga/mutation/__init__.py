@@ -74,7 +74,7 @@ class Score:
     def as_dict(self) -> dict[str, Any]:
         return {
             "core": self.core,
-            "params": asdict(self.params),
+            "params": self.params.settings(),
             "seed": self.seed,
             "score": self.share(*KILLED),
             "counts": {n: self.counts[n] for n in (*KILLED, *ALIVE, *BASELINES)},

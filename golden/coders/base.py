@@ -3,7 +3,7 @@
 import enum
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import Field, dataclass, field, fields
 from operator import attrgetter
 from typing import Any, ClassVar, TypeAlias
 
@@ -77,6 +77,9 @@ class Params(ABC):
     # The operation that ends a segment.
     CLOSE: ClassVar[tuple[int, ...]]
 
+    # The core that is meant is the decoder. Operations and bytes are the same either way.
+    decoder: bool = False
+
     def __post_init__(self) -> None:
         """Take a choice by its name, and numpy's integers as Python's, which cannot overflow."""
         for parameter in fields(self):
@@ -103,10 +106,20 @@ class Params(ABC):
     def ends_segment(self, ops: Ops) -> Mask:
         return ops[:, 0] == self.CLOSE[0]
 
+    @classmethod
+    def options(cls) -> list[Field[Any]]:
+        """The parameters of the code, which are all but `decoder`."""
+        return [parameter for parameter in fields(cls) if "flag" in parameter.metadata]
+
+    def settings(self) -> dict[str, Any]:
+        """The arguments that make these parameters again. Only a decoder's have `decoder`."""
+        values = {parameter.name: getattr(self, parameter.name) for parameter in self.options()}
+        return values | ({"decoder": True} if self.decoder else {})
+
     def flags(self) -> list[str]:
         """The command-line words that select this coder with these parameters."""
-        words = [self.NAME]
-        for parameter in fields(self):
+        words = [self.NAME, *["--decoder"] * self.decoder]
+        for parameter in self.options():
             if (value := getattr(self, parameter.name)) != parameter.default:
                 words += [parameter.metadata["flag"], str(value)]
         return words

@@ -67,7 +67,11 @@ class Coder(ABC, Generic[P]):
 
     @abstractmethod
     def core(self, params: P) -> "Core":
-        """A new instance of the Amaranth core."""
+        """A new instance of the Amaranth encoder."""
+
+    @property
+    def has_decoder(self) -> bool:
+        return type(self).decoder is not Coder.decoder
 
     def decoder(self, params: P) -> "DecoderCore":
         """A new instance of the Amaranth decoder core."""

@@ -4,7 +4,7 @@ import enum
 import shlex
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import Field, dataclass, fields, replace
+from dataclasses import Field, dataclass, replace
 from typing import Any
 
 from renorm.golden.coders.base import Params
@@ -110,7 +110,7 @@ def _variants(base: Params, fixed: Sequence[str], count: int, seed: int) -> list
     dice = Dice(seed, f"variants of {base.NAME}")
     decks: Mapping[str, Iterator[Any]] = {
         field.name: _deck(field, getattr(base, field.name), dice)
-        for field in fields(base)
+        for field in base.options()
         if field.name not in fixed
     }
     pool = {base: None}

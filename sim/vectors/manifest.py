@@ -46,7 +46,8 @@ class Manifest:
     adapters: dict[str, str]
 
     def as_dict(self) -> dict[str, Any]:
-        return {"format": FORMAT, "version": VERSION, "coder": self.params.NAME, **asdict(self)}
+        head = {"format": FORMAT, "version": VERSION, "coder": self.params.NAME}
+        return head | asdict(self) | {"params": self.params.settings()}
 
 
 def read_manifest(folder: PathLike) -> Manifest:

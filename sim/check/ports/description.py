@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -200,7 +200,7 @@ def parse_description(path: Path, written: dict[str, Any]) -> Description:
 
 
 def _settings(params_type: type[Params], stated: dict[str, Any], verilog: Table) -> dict[str, Any]:
-    kinds = {f.name: int if isinstance(f.default, int) else str for f in fields(params_type)}
+    kinds = {f.name: int if isinstance(f.default, int) else str for f in params_type.options()}
     # A Verilog parameter named U or V can mean nothing else.
     shared = {name: verilog.values[name] for name in "UV" if name in verilog.values.keys() & kinds}
     table = Table(shared | stated, "params.")
