@@ -20,7 +20,7 @@ from renorm.host.junit import Case, write_junit
 
 if TYPE_CHECKING:
     from renorm.sim.check.verdict import Fault, Verdict
-    from renorm.sim.report import Row
+    from renorm.sim.verification.report import Row
 
 _COLUMNS = ("symbols", "cycles", "with stalls")
 _LISTED_OPERATIONS = 12
@@ -103,7 +103,7 @@ def _check(args: Namespace) -> "Verdict":
 
 def _rows(verdict: "Verdict") -> Iterator["Row"]:
     from renorm.sim.check.reach import NOTHING, some
-    from renorm.sim.report import Row
+    from renorm.sim.verification.report import Row
 
     names = list(dict.fromkeys(run.name for run in verdict.runs))
     in_order = sorted(verdict.runs, key=lambda run: names.index(run.name))
@@ -175,7 +175,7 @@ def _summary(verdict: "Verdict", rows: list["Row"]) -> dict[str, str]:
 
 
 def _write_html(args: Namespace, verdict: "Verdict", rows: list["Row"]) -> None:
-    from renorm.sim.report import Incident, write_report
+    from renorm.sim.verification.report import Incident, write_report
 
     incidents = []
     for fault in verdict.faults:

@@ -6,7 +6,7 @@ from typing import Any
 
 from renorm.golden.coders.base import Ops, Params
 from renorm.sim.coverage import Coverage
-from renorm.sim.report.timing import Excerpt
+from renorm.sim.verification.report.timing import Excerpt
 from renorm.sim.verification.result import Failure, Result
 
 VERSION = 1

@@ -36,6 +36,8 @@ class Coder(ABC, Generic[P]):
         `FACTS` and `points`.
     steered.py
         For a coder with contexts: `SCRIPT` and `STEERING`, its corners under a `Loading`.
+    decoding/
+        `REPLAY`, and for decoders what corners.py and coverage.py are for encoders.
     model.vhd.j2
         Optional: a behavioural encoder, for the VHDL adapter of a vector suite.
     """
@@ -60,6 +62,12 @@ class Coder(ABC, Generic[P]):
     @property
     def steered(self) -> ModuleType:
         return importlib.import_module(f"{type(self).__module__}.steered")
+
+    @property
+    def decoding(self) -> ModuleType:
+        if not (self.folder / "decoding").is_dir():
+            raise InputError(f"the operations of {self.params_type.NAME} cannot drive a decoder")
+        return importlib.import_module(f"{type(self).__module__}.decoding")
 
     @property
     def folder(self) -> Path:

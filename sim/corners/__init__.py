@@ -35,6 +35,9 @@ class Corner:
     name: str
     description: str
     ops: Ops
+    # How a decoder is fed: see sim/decoding/cases.py.
+    ending: str = "golden"
+    pace: str = "full"
 
 
 @plain_integers
@@ -55,8 +58,8 @@ def suite(
     every length with each ending at each alignment, where otherwise only the short ones have that.
     """
     return [
-        Corner(recipe.name, recipe.description, written(params, recipe, seed, max_run))
-        for recipe in chosen_recipes(params, max_run, only, reserved, crossed)
+        Corner(r.name, r.description, written(params, r, seed, max_run), r.ending, r.pace)
+        for r in chosen_recipes(params, max_run, only, reserved, crossed)
     ]
 
 

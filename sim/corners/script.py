@@ -25,6 +25,9 @@ class Recipe(NamedTuple):
     write_crossed: Callable[[Any], None] | None = None  # a longer form, on request
     # The coverage points that it is there for, each as `point` or `point: pattern of cases`.
     aims: Sequence[str] = ()
+    # How a decoder is fed: see sim/decoding/cases.py.
+    ending: str = "golden"
+    pace: str = "full"
 
 
 class OutOfReach(InputError):

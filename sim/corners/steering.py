@@ -22,6 +22,9 @@ class Plan(NamedTuple):
     description: str
     parts: list[Ops]  # each runs from power-up; there is none if nothing can be done
     aims: dict[str, list[str]]  # the cases of each coverage point that the corner is there for
+    # How a decoder is fed: see sim/decoding/cases.py.
+    ending: str = "golden"
+    pace: str = "full"
 
 
 def plans(
@@ -49,7 +52,7 @@ def plans(
             script = (way.script or steered.SCRIPT)(params, dice, loading, max_run, way.budget)
             way.write(script)
             parts = script.parts()
-        found.append(Plan(recipe.name, recipe.description, parts, aims))
+        found.append(Plan(recipe.name, recipe.description, parts, aims, recipe.ending, recipe.pace))
     return found
 
 

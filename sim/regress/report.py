@@ -4,7 +4,7 @@ from renorm.host import junit
 from renorm.host.output import PathLike
 from renorm.sim.coverage import Coverage
 from renorm.sim.regress.state import Regression, Tally
-from renorm.sim.report import Incident, Row, write_report
+from renorm.sim.verification.report import Incident, Row, write_report
 
 Table = tuple[tuple[str, ...], list[list[str]]]
 _POINTS_NAMED = 3

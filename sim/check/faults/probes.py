@@ -15,7 +15,7 @@ from renorm.sim.check.ports.description import MAX_LATENCY, Probe
 from renorm.sim.check.ports.monitor import Samples
 from renorm.sim.check.ports.truth import Numbers
 from renorm.sim.check.waves.levels import numbers, unknown
-from renorm.sim.report.timing import Excerpt
+from renorm.sim.verification.report.timing import Excerpt
 
 X = -1
 

@@ -5,7 +5,7 @@ import numpy as np
 from renorm.golden.coders.uv import UvParams
 from renorm.sim.bench.cycles import COUNT_SHIFT, Cycles, Flag, Interface
 from renorm.sim.coverage import measure
-from renorm.sim.report import Excerpt, Incident, Row, write_report
+from renorm.sim.verification.report import Excerpt, Incident, Row, write_report
 
 NASTY = '<script>alert("&")</script>'
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from renorm.host.output import PathLike, write_text
 from renorm.host.templates import render
 from renorm.sim.coverage import Coverage
-from renorm.sim.report import timing
+from renorm.sim.verification.report import timing
 
 VERSION = 1
 

@@ -1,0 +1,121 @@
+"""Decoding the MQ-coder, whose standards leave the encoder a choice of endings."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from renorm.golden.coders.mq import MqDecoder, MqEncoder, MqOp, MqParams, MqTermination
+from renorm.host.errors import OperationError
+from renorm.sim.coders.mq.endings import JBIG2_MARKER
+from renorm.sim.decoding.replay import Closed, Form, Replay
+
+# What may lie behind a marker. None of it may reach the decoder's register.
+_BEHIND = bytes.fromhex("00000aff00127f0080")
+
+
+def _recoded(encoder: MqEncoder, segment: Closed) -> bytes:
+    encoder.contexts.states[:] = segment.states
+    return encoder.run(segment.ops).data
+
+
+def _terminated(termination: MqTermination, params: MqParams, segment: Closed) -> bytes:
+    return _recoded(MqEncoder(replace(params, termination=termination)), segment)
+
+
+class _AtEdge(MqEncoder):
+    """Ends with all of C, at the bottom of the interval or at its top."""
+
+    def __init__(self, params: MqParams, top: bool) -> None:
+        super().__init__(params)
+        self.top = top
+
+    def flush(self) -> None:
+        self.low += self.top * (self.width - 1)
+        # A byte-out leaves at most 20 bits in C.
+        shifted = 0
+        while shifted < 20:
+            shifted += self.countdown
+            self._shift_low(self.countdown)
+        if self.held != 0xFF:
+            self.output.write(self.held, 8)
+        self.output.end_segment()
+
+
+def _at_edge(top: bool, params: MqParams, segment: Closed) -> bytes:
+    return _recoded(_AtEdge(params, top), segment)
+
+
+def _decodes(params: MqParams, segment: Closed, data: bytes) -> bool:
+    decoder = MqDecoder(params, data)
+    decoder.contexts.states[:] = segment.states
+    try:
+        return bool((decoder.run(segment.ops[:-1]) == segment.ops[:-1]).all())
+    except OperationError:
+        return False
+
+
+def _shortest(params: MqParams, segment: Closed) -> bytes:
+    data = _bare(segment)
+    while data and _decodes(params, segment, shorter := data[:-1].removesuffix(b"\xff")):
+        data = shorter
+    return data
+
+
+def _bare(segment: Closed) -> bytes:
+    return segment.data.removesuffix(JBIG2_MARKER)
+
+
+def _then(description: str, tail: bytes) -> Form:
+    return Form(description, lambda _, segment: _bare(segment) + tail, trailing=True)
+
+
+class MqReplay(Replay):
+    ENDINGS = {  # noqa: RUF012
+        "jpeg2000": Form("SETBITS, and no marker.", partial(_terminated, MqTermination.JPEG2000)),
+        "predictable": Form(
+            "Predictable termination.", partial(_terminated, MqTermination.PREDICTABLE)
+        ),
+        "shortest": Form("Every byte is dropped that the decoder's ones can stand for.", _shortest),
+        "lowest": Form("All of C, at the bottom of the interval.", partial(_at_edge, False), True),
+        "highest": Form("All of C, at the top of the interval.", partial(_at_edge, True), True),
+        "jbig2": _then("The marker 0xFF 0xAC follows.", JBIG2_MARKER),
+        "stuffed-ones": _then("Pairs of 0xFF 0x7F follow, which read as ones.", b"\xff\x7f" * 3),
+        "marker-90": _then("The lowest marker follows, then other data.", b"\xff\x90" + _BEHIND),
+        "marker-ff": _then("0xFF 0xFF follows, then other data.", b"\xff\xff" + _BEHIND),
+    }
+
+    def __init__(self, params: Any) -> None:
+        super().__init__(params)
+        self.decoder = _Counting(params, b"")
+
+    def start(self, data: bytes) -> None:
+        self.decoder.start(data)
+
+    def step(self, *row: int) -> Sequence[int]:
+        decoder = self.decoder
+        width, offset = decoder.width, decoder.offset >> 16
+        value = 0 if row[0] == MqOp.FLUSH else decoder.step(*row)
+        return value, width, offset, decoder.bits, decoder.seen
+
+    def states(self, encoder: Any) -> bytes:
+        return bytes(encoder.contexts.states)
+
+
+class _Counting(MqDecoder):
+    """Counts the bits that have entered Chigh, and the bytes that BYTEIN has looked at."""
+
+    def start(self, data: bytes) -> None:
+        self.bits = 8
+        super().start(data)
+
+    def _shift_offset(self, shift: int) -> None:
+        self.bits += shift
+        super()._shift_offset(shift)
+
+    def _byte_in(self) -> None:
+        self.seen = self.position + 2
+        super()._byte_in()
+
+
+REPLAY = MqReplay

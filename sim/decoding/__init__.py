@@ -1,0 +1,1 @@
+"""What decoders are fed and must give back: the same stimulus, with the streams exchanged."""
