@@ -15,6 +15,7 @@ from renorm.sim.corners.dice import Dice
 
 if TYPE_CHECKING:
     from renorm.rtl.core import Core
+    from renorm.rtl.decoder import DecoderCore
 
 
 class CabacCoder(Coder[CabacParams]):
@@ -28,6 +29,11 @@ class CabacCoder(Coder[CabacParams]):
         from renorm.rtl.lanes import CabacLanesCore
 
         return CabacCore(params) if params.lanes == 1 else CabacLanesCore(params)
+
+    def decoder(self, params: CabacParams) -> "DecoderCore":
+        from renorm.rtl.decoder.cabac import CabacDecoderCore
+
+        return CabacDecoderCore(params)
 
     def pack(self, params: CabacParams, ops: Ops) -> Words:
         if params.lanes == 1:

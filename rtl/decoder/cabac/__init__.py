@@ -1,0 +1,5 @@
+"""The CABAC decoder core."""
+
+from renorm.rtl.decoder.cabac.core import CabacDecoderCore
+
+__all__ = ["CabacDecoderCore"]
