@@ -12,6 +12,7 @@ from renorm.golden.coders.cabac import (
 from renorm.golden.coders.mq import MqDecoder, MqEncoder, MqOp, MqParams, MqTermination
 from renorm.golden.coders.table import TableParams
 from renorm.golden.coders.uv import UvDecoder, UvEncoder, UvOp, UvParams, UvTermination
+from renorm.golden.coders.vvc import VvcDecoder, VvcEncoder, VvcOp, VvcParams, vvc_state
 from renorm.golden.pmf import Pmf, quantise
 from renorm.host.errors import InputError, MismatchError, RenormError, ToolError
 from renorm.host.moved import keep_old_names
@@ -40,8 +41,13 @@ __all__ = [
     "UvOp",
     "UvParams",
     "UvTermination",
+    "VvcDecoder",
+    "VvcEncoder",
+    "VvcOp",
+    "VvcParams",
     "encode",
     "h264_state",
     "hevc_state",
     "quantise",
+    "vvc_state",
 ]

@@ -40,6 +40,12 @@ def traces_dir():
 
 
 @pytest.fixture
+def engines_dir():
+    """The same for AV1 and VVC: av1_NAME and vvc_NAME."""
+    return _folder_from("RENORM_ENGINES")
+
+
+@pytest.fixture
 def media_dir():
     """H.264, HEVC and JPEG 2000 files of other encoders."""
     return _folder_from("RENORM_MEDIA")

@@ -52,13 +52,14 @@ def kernel(function: F) -> F:
     """A function that Python calls. It is compiled, or read from the cache, at its first call.
 
     An array may be given as None. That selects a variant of the kernel without the code for it.
+    Where an annotation offers several kinds of array, there is a variant for each.
     """
     kinds = [kind for name, kind in function.__annotations__.items() if name != "return"]
 
     @cache
-    def compiled(absent: tuple[bool, ...]) -> Any:
-        signature = tuple(map(_numba_type, kinds, absent))
-        folder = cache_folder(f"{function.__module__}.{function.__name__}{absent}")
+    def compiled(item_sizes: tuple[int, ...]) -> Any:
+        signature = tuple(map(_numba_type, kinds, item_sizes))
+        folder = cache_folder(f"{function.__module__}.{function.__name__}{signature}")
         with interrupts_held():
             try:
                 return compile_cached(function, signature, folder)
@@ -71,16 +72,17 @@ def kernel(function: F) -> F:
 
     @wraps(function)
     def call(*arguments: Any) -> Any:
-        return compiled(tuple(argument is None for argument in arguments))(*arguments)
+        return compiled(tuple(getattr(each, "itemsize", 0) for each in arguments))(*arguments)
 
     return cast(F, call)
 
 
-def _numba_type(kind: Any, absent: bool) -> Any:
+def _numba_type(kind: Any, item_size: int) -> Any:
     if kind is int:
         return int64
-    array = kind if get_origin(kind) is Annotated else get_args(kind)[0]
-    return none if absent else array.__metadata__[0]
+    offered = [kind] if get_origin(kind) is Annotated else get_args(kind)
+    arrays = (each.__metadata__[0] for each in offered if get_origin(each) is Annotated)
+    return next((array for array in arrays if array.dtype.bitwidth == 8 * item_size), none)
 
 
 def compile_cached(

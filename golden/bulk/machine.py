@@ -53,6 +53,16 @@ def unsigned(typing: Any, value: Any) -> Any:
 
 
 @intrinsic
+def is_wide(typing: Any, array: Any) -> Any:
+    """Whether an array's items exceed a byte. The compiler knows, and drops the other case."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return _BIT(array.dtype.bitwidth > 8)
+
+    return boolean(array), generate
+
+
+@intrinsic
 def assume(typing: Any, fact: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         builder.assume(arguments[0])

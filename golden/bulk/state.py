@@ -62,7 +62,7 @@ def decode_bins(
     kernel: Callable[..., int], decoder: Any, paths: Sequence[str], data: bytes, ops: MutableMatrix
 ) -> int:
     """Fill in the values of `ops` up to the first fault, and give the number that were done."""
-    arrays = np.frombuffer(data, np.uint8), np.frombuffer(decoder.contexts.states, np.uint8)
+    arrays = np.frombuffer(data, np.uint8), np.asarray(decoder.contexts.states)
     for start in range(0, len(ops), BLOCK):
         block = ops[start : start + BLOCK]
         if (done := call(kernel, decoder, paths, *arrays, block)) < len(block):
@@ -77,8 +77,8 @@ def record(traced: Traces, chosen: Vector, index: int, registers: tuple[int, ...
 
 
 @helper
-def fields(ops: Matrix, index: int) -> tuple[int, int, int]:
-    """An operation's three numbers. A negative one comes out too large for any check."""
-    assume(ops.shape[1] == 3)
+def fields(ops: Matrix, index: int, columns: int = 3) -> tuple[int, int, int]:
+    """An operation's first three numbers. A negative one comes out too large for any check."""
+    assume(ops.shape[1] == columns)
     row = ops[np.uintp(index)]
     return unsigned(row[0]), unsigned(row[1]), unsigned(row[2])

@@ -211,6 +211,7 @@ class BinDecoder(ABC):
     """The decoder of a binary coder, which is told the kind and the context of every bin."""
 
     KERNELS: ClassVar[str]
+    COLUMN_COUNT: ClassVar[int] = 3
 
     @abstractmethod
     def step(self, op: int, ctx: int, value: int) -> int:
@@ -219,7 +220,7 @@ class BinDecoder(ABC):
     def run(self, ops: OpsLike) -> Ops:
         """A copy of `ops`, with the value of every bin decoded."""
         decoded = as_ops(ops).copy()
-        if decoded.shape[1] != 3:
+        if len(decoded) and decoded.shape[1] != self.COLUMN_COUNT:
             raise InputError("every operation needs a whole number for each column")
         kernels = bulk.kernels(self, len(decoded))
         done = kernels.decode(self, decoded) if kernels else 0

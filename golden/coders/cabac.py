@@ -3,9 +3,15 @@
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
-from renorm.golden.coders.base import BinDecoder, Code, Encoder, Mask, Ops, Params, option
+from renorm.golden.coders.base import BinDecoder, Code, Encoder, Mask, Ops, option
 from renorm.golden.coders.bits import BitReader, CarryWriter
-from renorm.golden.coders.contexts import MAX_CONTEXTS, Contexts, check_bin, context_bits
+from renorm.golden.coders.contexts import (
+    MAX_CONTEXTS,
+    BinaryParams,
+    Contexts,
+    check_bin,
+    context_bits,
+)
 from renorm.golden.coders.tables import CABAC_LPS_RANGE, CABAC_NEXT_LPS, CABAC_NEXT_MPS
 from renorm.host.errors import InputError, check_range
 from renorm.host.integers import plain_integers
@@ -22,7 +28,7 @@ class CabacOp(Code):
 
 
 @dataclass(frozen=True, kw_only=True)
-class CabacParams(Params):
+class CabacParams(BinaryParams):
     NAME = "cabac"
     COLUMNS = ("op", "ctx", "value")
     OPERATIONS: ClassVar[dict[Any, tuple[str, ...]]] = {
@@ -86,12 +92,13 @@ class CabacEncoder(Encoder):
         "low": "standard_low",
         "outstanding": "standard_outstanding",
     }
+    INDICES: ClassVar[int] = len(CABAC_LPS_RANGE)
     output: CarryWriter
 
-    def __init__(self, params: CabacParams) -> None:
+    def __init__(self, params: BinaryParams) -> None:
         super().__init__(CarryWriter())
         self.params = params
-        self.contexts = Contexts(params.contexts, len(CABAC_LPS_RANGE))
+        self.contexts = Contexts(params.contexts, self.INDICES)
         self._start()
 
     def _start(self) -> None:
@@ -125,9 +132,11 @@ class CabacEncoder(Encoder):
         check_bin(value)
         index, mps = self.contexts.get(ctx)
         self.contexts.states[ctx] = next_state(index, mps, value)
-        lps_range = CABAC_LPS_RANGE[index][self.width >> 6 & 3]
+        self._narrow(CABAC_LPS_RANGE[index][self.width >> 6 & 3], value != mps)
+
+    def _narrow(self, lps_range: int, is_lps: bool) -> None:
         self.width -= lps_range
-        if value != mps:
+        if is_lps:
             self.low += self.width
             self.width = lps_range
         self._renormalise()
@@ -164,9 +173,10 @@ class CabacDecoder(BinDecoder):
     """Decodes a stream of segments. A terminate bin of 1 moves on to the next."""
 
     KERNELS = "cabac"
+    INDICES: ClassVar[int] = len(CABAC_LPS_RANGE)
 
-    def __init__(self, params: CabacParams, data: bytes) -> None:
-        self.contexts = Contexts(params.contexts, len(CABAC_LPS_RANGE))
+    def __init__(self, params: BinaryParams, data: bytes) -> None:
+        self.contexts = Contexts(params.contexts, self.INDICES)
         self.start(data)
 
     def start(self, data: bytes) -> None:

@@ -1,9 +1,18 @@
 """The adaptive contexts of the binary coders."""
 
+from array import array
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from renorm.golden.coders.base import Ops, Params
 from renorm.host.errors import InputError
 
 MAX_CONTEXTS = 1 << 16
-UNSET = 0xFF
+UNSET = 0xFF  # no coder has this state
+INIT = 1  # the code of an `init` in every binary coder
 
 
 def context_bits(count: int) -> int:
@@ -15,11 +24,35 @@ def check_bin(value: int) -> None:
         raise InputError(f"a bin must be 0 or 1, not {value}")
 
 
+@dataclass(frozen=True, kw_only=True)
+class BinaryParams(Params):
+    """A coder of bins under adaptive contexts. Its columns begin `op,ctx,value`.
+
+    A context's state is one number, 2 * index + most probable symbol, whatever the index holds.
+    """
+
+    if TYPE_CHECKING:
+        contexts: int = 0
+
+    def init_row(self, ctx: Any, state: Any) -> tuple[Any, ...]:
+        """The operation that gives a context a state. It takes arrays too."""
+        return INIT, ctx, state
+
+    def inits(self, contexts: ArrayLike, states: ArrayLike) -> Ops:
+        row = self.init_row(np.asarray(contexts, np.int64), np.asarray(states, np.int64))
+        return np.column_stack(np.broadcast_arrays(*row)).astype(np.int32)
+
+    def states_of(self, ops: Ops) -> NDArray[np.int64]:
+        """The state that each `init` sets. For another operation it means nothing."""
+        return ops[:, 2].astype(np.int64)
+
+
 class Contexts:
     """`count` contexts, each holding 2 * state index + most probable symbol."""
 
     def __init__(self, count: int, indices: int) -> None:
-        self.states = bytearray([UNSET]) * count
+        self.states: Any = bytearray([UNSET]) if 2 * indices < UNSET else array("i", [UNSET])
+        self.states *= count
         self.indices = indices
 
     def _check(self, ctx: int) -> None:

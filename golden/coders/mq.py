@@ -4,9 +4,15 @@ import enum
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
-from renorm.golden.coders.base import BinDecoder, Code, Encoder, Mask, Ops, Params, option
+from renorm.golden.coders.base import BinDecoder, Code, Encoder, Mask, Ops, option
 from renorm.golden.coders.bits import BitWriter
-from renorm.golden.coders.contexts import MAX_CONTEXTS, Contexts, check_bin, context_bits
+from renorm.golden.coders.contexts import (
+    MAX_CONTEXTS,
+    BinaryParams,
+    Contexts,
+    check_bin,
+    context_bits,
+)
 from renorm.golden.coders.tables import MQ_NEXT_LPS, MQ_NEXT_MPS, MQ_QE, MQ_SWITCH
 from renorm.host.errors import InputError, check_range
 from renorm.host.integers import plain_bytes
@@ -29,7 +35,7 @@ class MqTermination(enum.StrEnum):
 
 
 @dataclass(frozen=True, kw_only=True)
-class MqParams(Params):
+class MqParams(BinaryParams):
     NAME = "mq"
     COLUMNS = ("op", "ctx", "value")
     OPERATIONS: ClassVar[dict[Any, tuple[str, ...]]] = {
