@@ -1,6 +1,6 @@
 """The ports that every encoder core has."""
 
-from amaranth import ShapeLike
+from amaranth import Cat, ShapeLike, Value
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -11,6 +11,12 @@ from renorm.host.integers import plain_integers
 def operation_layout(params: Params) -> data.StructLayout:
     """One operation, with the fields and codes of a stimulus row."""
     return data.StructLayout(dict(zip(params.COLUMNS, params.field_bits, strict=True)))
+
+
+def fills(params: Params, op: Value, column: str) -> Value:
+    """Whether `op` is the code of an operation that uses `column`."""
+    users = (code for code, columns in params.OPERATIONS.items() if column in columns)
+    return Cat(op == int(code) for code in users).any()
 
 
 def word_layout(word_bytes: int) -> data.StructLayout:
