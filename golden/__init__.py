@@ -1,5 +1,7 @@
 """Bit-exact software models of the coders. Nothing here imports Amaranth."""
 
+from renorm.golden.coders.av1 import Av1Decoder, Av1Encoder, Av1Op, Av1Params
+from renorm.golden.coders.av1_cdf import Av1CdfDecoder, Av1CdfEncoder, Av1CdfOp, Av1CdfParams
 from renorm.golden.coders.base import Coded, encode
 from renorm.golden.coders.cabac import (
     CabacDecoder,
@@ -20,6 +22,14 @@ from renorm.host.moved import keep_old_names
 keep_old_names()  # here, because the layers that have lost a module all import this one
 
 __all__ = [
+    "Av1CdfDecoder",
+    "Av1CdfEncoder",
+    "Av1CdfOp",
+    "Av1CdfParams",
+    "Av1Decoder",
+    "Av1Encoder",
+    "Av1Op",
+    "Av1Params",
     "CabacDecoder",
     "CabacEncoder",
     "CabacOp",

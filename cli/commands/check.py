@@ -181,7 +181,7 @@ def _write_html(args: Namespace, verdict: "Verdict", rows: list["Row"]) -> None:
     for fault in verdict.faults:
         listed = fault.ops if len(fault.ops) <= _LISTED_OPERATIONS else fault.ops[:0]
         lines = [",".join(verdict.params.describe(op)) for op in listed]
-        listing = "\n".join([",".join(verdict.params.COLUMNS), *lines]) if lines else ""
+        listing = "\n".join([",".join(verdict.params.header()), *lines]) if lines else ""
         incidents.append(
             Incident(_title(verdict, fault), _details(args, fault), listing, fault.excerpt)
         )

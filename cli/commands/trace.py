@@ -53,7 +53,7 @@ def run(args: Namespace) -> int:
     stimulus = required_input(args, params)
     steps = trace(params, stimulus)
     if not args.json:
-        _print(steps, params.COLUMNS, stimulus.labels is not None)
+        _print(steps, params.header(), stimulus.labels is not None)
         return 0
     listed = list(islice(steps, _MAX_JSON_STEPS + 1))
     if len(listed) > _MAX_JSON_STEPS:

@@ -67,7 +67,7 @@ def shift_in(
     if cabac and likely(writer.held < SHORT_RUN):
         return True, writer
     writer = _trimmed(writer)
-    return True, _spill(writer, out, _unwritten(writer) if cabac else writer.held - writer.run)
+    return True, _spill(writer, out, _unwritten(writer))
 
 
 @helper
@@ -98,7 +98,7 @@ def end_segment(
 
 @helper
 def _unwritten(writer: Writer) -> int:
-    return max(writer.held - writer.run, 0)  # CABAC's hidden zero is outstanding, but not held
+    return max(writer.held - writer.run, 0)  # a hidden zero may be outstanding, but is not held
 
 
 @helper

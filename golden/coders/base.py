@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
 from dataclasses import Field, dataclass, field, fields
 from operator import attrgetter
-from typing import Any, ClassVar, TypeAlias
+from typing import Any, ClassVar, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -66,12 +66,24 @@ def choice(kind: type[enum.StrEnum], name: str, value: str) -> Any:
         raise InputError(f"{name} must be one of {', '.join(kind)}, not {value!r}") from None
 
 
+class ListColumn(NamedTuple):
+    """The last columns of a coder, which a file has as one cell: numbers with spaces between.
+
+    An operation fills either `length` and so many `entries`, or the first entry alone.
+    """
+
+    name: str
+    length: str
+    entries: tuple[str, ...]
+
+
 @dataclass(frozen=True, kw_only=True)
 class Params(ABC):
     """Configures both the golden model and the core of one coder."""
 
     NAME: ClassVar[str]
     COLUMNS: ClassVar[tuple[str, ...]]
+    LIST: ClassVar[ListColumn | None] = None
     # Each operation, with the columns that it fills.
     OPERATIONS: ClassVar[dict[Any, tuple[str, ...]]]
     # The operation that ends a segment.
@@ -124,11 +136,21 @@ class Params(ABC):
                 words += [parameter.metadata["flag"], str(value)]
         return words
 
+    @classmethod
+    def header(cls) -> tuple[str, ...]:
+        """The columns of a stimulus file."""
+        if cls.LIST is None:
+            return cls.COLUMNS
+        return *cls.COLUMNS[: cls.COLUMNS.index(cls.LIST.length)], cls.LIST.name
+
     def describe(self, op: Sequence[int] | Ops) -> list[str]:
         """The cells of an operation's row in a stimulus file."""
         kind = next(kind for kind in self.OPERATIONS if kind == op[0])
         filled = self.OPERATIONS[kind]
         cells = [str(op[k]) if name in filled else "" for k, name in enumerate(self.COLUMNS)]
+        if self.LIST:
+            at = self.COLUMNS.index(self.LIST.length)
+            cells[at:] = [" ".join(cells[at + 1 :][: op[at] if cells[at] else 1])]
         return [kind.name.lower(), *cells[1:]]
 
 

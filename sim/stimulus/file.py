@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, BinaryIO
 
 import numpy as np
 
-from renorm.golden.coders.base import Ops, OpsLike, Params, as_ops
+from renorm.golden.coders.base import ListColumn, Ops, OpsLike, Params, as_ops
 from renorm.host.errors import InputError
 from renorm.host.output import PathLike, output_file
 from renorm.host.text import GZIP_MAGIC, SPREADSHEET_ERROR, open_text
@@ -65,7 +65,7 @@ def coded_file(path: PathLike) -> "CodedFile | None":
 
 def write_stimulus(params: Params, source: Stimulus | OpsLike, path: PathLike) -> None:
     """Write a stimulus file, gzipped if its name ends in `.gz`."""
-    with stimulus_output(path, params.COLUMNS) as file:
+    with stimulus_output(path, params.header()) as file:
         for ops in as_stimulus(source).chunks():
             rows = list(map(tuple, as_ops(ops, params).tolist()))
             lines = {row: ",".join(params.describe(row)) + "\n" for row in set(rows)}
@@ -146,25 +146,40 @@ def _cells(line: str, delimiter: str) -> list[str]:
     return [cell.strip().strip("'") for cell in cells]
 
 
+def _items(text: str, listed: ListColumn) -> list[str]:
+    """The numbers of a list, which may be written as in Python or C."""
+    bare = " ".join(text.strip("[](){}, ").split())
+    if len(set(re.findall("[ ,;]+", bare))) > 1:  # some may separate thousands
+        raise InputError(f"{listed.name} must be numbers with spaces between, not {text[:40]!r}")
+    items = re.split("[ ,;]+", bare)
+    if len(items) > len(listed.entries):
+        raise InputError(
+            f"{listed.name} has {len(items)} numbers, and the limit is {len(listed.entries)}"
+        )
+    return items
+
+
 class _RowParser:
     def __init__(self, params: Params, header: list[str], delimiter: str) -> None:
         self.header = header
         self.delimiter = delimiter
-        self.columns = params.COLUMNS
+        self.columns, self.own_columns, self.listed = params.COLUMNS, params.header(), params.LIST
         self.operations = {op.name.lower(): (op, used) for op, used in params.OPERATIONS.items()}
         # Rows as programs write them are read ten times faster, by their name and filled cells.
-        self.clean_row = re.compile("([a-z]+)" + ",([0-9]{0,9})" * len(self.columns[1:]))
+        self.clean_row = re.compile("([a-z]+)" + ",([0-9]{0,9})" * len(params.header()[1:]))
         self.clean_codes = {
-            (name, *(column in used for column in self.columns[1:])): int(op)
+            (name, *(column in used for column in params.header()[1:])): int(op)
             for name, (op, used) in self.operations.items()
-            if (tuple(header), delimiter) == (self.columns, ",")
+            if (tuple(header), delimiter) == (params.header(), ",")
+            and not (self.listed and self.listed.entries[0] in used)
         }
+        self.unlisted = (0,) * (len(self.columns) - len(params.header()))
 
     def parse(self, line: str) -> tuple[int, ...]:
         if match := self.clean_row.fullmatch(line):
             name, *cells = match.groups()
             if (code := self.clean_codes.get((name, *map(bool, cells)))) is not None:
-                return code, *[int(cell or 0) for cell in cells]
+                return code, *[int(cell or 0) for cell in cells], *self.unlisted
         return self._parse_freely(line)
 
     def _parse_freely(self, line: str) -> tuple[int, ...]:
@@ -180,13 +195,25 @@ class _RowParser:
         if name not in self.operations:
             raise InputError(f"unknown operation {name[:40]!r}: use {', '.join(self.operations)}")
         code, used = self.operations[name]
-        fields = (self._number(row, column) if column in used else 0 for column in self.columns[1:])
-        return code, *fields
+        numbers = {
+            column: self._number(self._cell(row, column), column)
+            for column in used
+            if column in self.own_columns
+        }
+        if (listed := self.listed) and listed.entries[0] in used:
+            text = self._cell(row, listed.name)
+            items = _items(text, listed) if listed.length in used else [text]
+            numbers[listed.length] = len(items)
+            for entry, item in zip(listed.entries, items, strict=False):
+                numbers[entry] = self._number(item, listed.name)
+        return code, *(numbers.get(c, 0) if c in used else 0 for c in self.columns[1:])
 
-    def _number(self, row: dict[str, str], column: str) -> int:
-        text = row.get(column, "")
-        if not text:
+    def _cell(self, row: dict[str, str], column: str) -> str:
+        if not (text := row.get(column, "")):
             raise InputError(f"`{row['op']}` needs a number in the column `{column}`")
+        return text
+
+    def _number(self, text: str, column: str) -> int:
         digits = re.sub(r"[.,]00?$", "", text)  # a spreadsheet's decimal places
         if power := re.fullmatch(r"(\d)(?:\.(\d+))?e\+?(\d\d?)", text):  # as numpy.savetxt writes
             fraction, places = power[2] or "", int(power[3])
@@ -207,7 +234,7 @@ class _RowParser:
 def _find_header(params: Params, path: PathLike, lines: list[str]) -> tuple[_RowParser, int]:
     """The parser that the header calls for, and the number of lines up to and including it."""
     names = {op.name.lower() for op in params.OPERATIONS}
-    wanted = f"the header `{','.join(params.COLUMNS)}` of a {params.NAME} stimulus"
+    wanted = f"the header `{','.join(params.header())}` of a {params.NAME} stimulus"
     for number, line in enumerate(lines[:MAX_TITLE_LINES], 1):
         version = re.match(r"\W*renorm stimulus (\d{1,9})\b", line)
         if version and int(version[1]) > VERSION:
@@ -216,7 +243,7 @@ def _find_header(params: Params, path: PathLike, lines: list[str]) -> tuple[_Row
             )
         for delimiter in ",;\t| ":
             cells = _cells(line, delimiter)
-            if all(cells.count(column) == 1 for column in params.COLUMNS):
+            if all(cells.count(column) == 1 for column in params.header()):
                 return _RowParser(params, cells, delimiter), number
             if names.intersection(cells) and all(c in names or c.isdigit() for c in cells if c):
                 raise InputError(f"{path}, line {number}: an operation stands before {wanted}")

@@ -78,7 +78,7 @@ def _write_registers(
     params: Params, ops: Ops, states: NDArray[np.uint8] | None, path: Path
 ) -> None:
     names = list(params.encoder().REGISTERS)
-    header = [*params.COLUMNS, *([] if states is None else ["state"]), *names, "settled"]
+    header = [*params.header(), *([] if states is None else ["state"]), *names, "settled"]
     done = 0
     with path.open("w", encoding="ascii", newline="\n") as file:
         file.write(f"# {FORMAT} {VERSION}\n{','.join(header)}\n")
