@@ -82,7 +82,8 @@ def is_ruled_out(case, loading):
 @pytest.mark.parametrize("name", SUITES)
 def test_every_part_obeys_its_loading(name):
     params, loading = SUITES[name]
-    assert planned(name)[-1].name == ("long-segment" if params is MQ else "run-128")
+    names = {plan.name for plan in planned(name)}
+    assert ("long-segment" if params is MQ else "run-128") in names and "run-256" not in names
     for plan in planned(name):
         assert plan.parts, plan.name
         for ops in plan.parts:
