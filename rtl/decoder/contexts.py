@@ -117,6 +117,10 @@ class ForkedContexts(wiring.Component):
                 fetched[value].illegal.eq(self._is_illegal(op, ctx)),
             ]
 
+        # Behind a multiplexer, Yosys would merge the two read ports, and so read after the bin.
+        mask = self.value.replicate(len(current.as_value()))
+        chosen = fetched[1].as_value() & mask | fetched[0].as_value() & ~mask
+
         write = self.memory.write_port()
         unknown = (current.op == self.codes["BIN"]) & ~current.entry[-1]
         m.d.comb += [
@@ -136,7 +140,7 @@ class ForkedContexts(wiring.Component):
         with m.If(self.i.ready):
             m.d.sync += [
                 self.o.valid.eq(self.i.valid),
-                current.eq(Mux(self.value, fetched[1], fetched[0])),
+                current.eq(chosen),
                 self.initial.eq(given.value),
             ]
         return m
