@@ -1,9 +1,10 @@
 """Amaranth cores and their stages. No file access, no simulator."""
 
+from renorm.rtl.av1 import Av1CdfCore, Av1Core
 from renorm.rtl.cabac import CabacCore
 from renorm.rtl.lanes import CabacLanesCore
 from renorm.rtl.mq import MqCore
 from renorm.rtl.table import TableCore
 from renorm.rtl.uv import UvCore
 
-__all__ = ["CabacCore", "CabacLanesCore", "MqCore", "TableCore", "UvCore"]
+__all__ = ["Av1CdfCore", "Av1Core", "CabacCore", "CabacLanesCore", "MqCore", "TableCore", "UvCore"]
