@@ -12,6 +12,7 @@ from renorm.sim.coders.mq import endings
 
 if TYPE_CHECKING:
     from renorm.rtl.core import Core
+    from renorm.rtl.decoder import DecoderCore
 
 
 class MqCoder(Coder[MqParams]):
@@ -24,6 +25,11 @@ class MqCoder(Coder[MqParams]):
         from renorm.rtl.mq import MqCore
 
         return MqCore(params)
+
+    def decoder(self, params: MqParams) -> "DecoderCore":
+        from renorm.rtl.decoder.mq import MqDecoderCore
+
+        return MqDecoderCore(params)
 
     def judge_segment(self, params: MqParams, states: bytes, ops: Ops, data: bytes) -> str | None:
         return endings.judge(params, states, ops, data)

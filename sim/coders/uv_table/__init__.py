@@ -15,6 +15,7 @@ from renorm.sim.stimulus import CHUNK, Stimulus
 if TYPE_CHECKING:
     from renorm.golden.models import Model
     from renorm.rtl.core import Core
+    from renorm.rtl.decoder import DecoderCore
 
 
 class TableCoder(Coder[TableParams]):
@@ -25,6 +26,11 @@ class TableCoder(Coder[TableParams]):
         from renorm.rtl.table import TableCore
 
         return TableCore(params)
+
+    def decoder(self, params: TableParams) -> "DecoderCore":
+        from renorm.rtl.decoder.table import TableDecoderCore
+
+        return TableDecoderCore(params)
 
     def message_stimulus(
         self, params: TableParams, model: "Model", symbols: Callable[[], Iterable[Any]], size: int

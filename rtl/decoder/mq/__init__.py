@@ -1,0 +1,5 @@
+"""The MQ decoder core."""
+
+from renorm.rtl.decoder.mq.core import MqDecoderCore
+
+__all__ = ["MqDecoderCore"]

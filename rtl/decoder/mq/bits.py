@@ -1,0 +1,102 @@
+"""BYTEIN, ahead of the loop: bytes become plain bits, and now and then a carry."""
+
+from amaranth import Cat, Const, Module, Mux, Signal, Value
+from amaranth.lib import stream, wiring
+from amaranth.lib.wiring import In, Out
+
+from renorm.rtl.core import word_layout
+
+# The most that C shifts in a cycle. On real streams, under 1% of the bins need more.
+STEP_BITS = 4
+# A byte joins fewer bits than this, so a full step leaves enough for another.
+REFILL_BELOW = 2 * STEP_BITS
+
+
+class Unstuffer(wiring.Component):
+    """Drops the stuffed bit after 0xFF, and gives ones for ever from a marker on.
+
+    A stuffed bit that is set is a carry. It can cross any number of bytes, so it cannot be added
+    here: the bits stop short of it, until it has been added to C.
+
+    Ports
+    -----
+    i : In(stream of `word_layout`)
+        Bytes, with 0xFF past the end.
+    ahead : Out(`STEP_BITS`), fill : Out
+        The next bits, the first at the top, and how many there are, which may be more.
+    shift : In
+        How many of them are used in this cycle.
+    carry : Out(1), carried : In(1)
+        A carry comes before the next bit, and it is being added.
+    end : In(1)
+        Drops all that is held.
+    """
+
+    def __init__(self) -> None:
+        self.window = Signal(REFILL_BELOW - 1 + 8)  # zeros follow the first `fill` bits
+        self.byte = Signal(8, reset_less=True)
+        self.has_byte = Signal()
+        self.stuffed = Signal(reset_less=True)  # `byte` came after 0xFF
+        self.after_ff = Signal()
+        self.after_marker = Signal()
+        super().__init__(
+            {
+                "i": In(stream.Signature(word_layout(1))),
+                "ahead": Out(STEP_BITS),
+                "fill": Out(range(len(self.window) + 1)),
+                "shift": In(range(STEP_BITS + 1)),
+                "carry": Out(1),
+                "carried": In(1),
+                "end": In(1),
+            }
+        )
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        given = self.i.payload.data
+
+        m.d.comb += self.i.ready.eq(~self.has_byte)
+        with m.If(self.i.valid & self.i.ready):
+            is_marker = self.after_marker | self.after_ff & (given > 0x8F)
+            m.d.sync += [
+                self.has_byte.eq(1),
+                self.byte.eq(Mux(is_marker, 0xFF, given)),
+                self.stuffed.eq(self.after_ff & ~is_marker),
+                self.after_ff.eq(given == 0xFF),
+                self.after_marker.eq(is_marker),
+            ]
+
+        has_carry = self.stuffed & self.byte[7]
+        refills = Signal()
+        joined = Signal.like(self.window)
+        joined_fill = Signal.like(self.fill)
+        bits = Mux(refills, Mux(self.stuffed, Cat(0, self.byte[:7]), self.byte), 0)
+        place = self.fill[: (REFILL_BELOW - 1).bit_length()]
+        m.d.comb += [
+            self.ahead.eq(self.window[-STEP_BITS:]),
+            self.carry.eq(self.has_byte & has_carry & (self.fill == 0)),
+            refills.eq(self.has_byte & ~has_carry & (self.fill < REFILL_BELOW)),
+            joined.eq(self.window | Cat(Const(0, REFILL_BELOW - 1), bits) >> place),
+            joined_fill.eq(Mux(refills, minus(Cat(place, 1), self.stuffed), self.fill)),
+        ]
+        m.d.sync += [
+            self.window.eq(Mux(self.shift[2], joined << STEP_BITS, joined << self.shift[:2])),
+            self.fill.eq(minus(joined_fill, self.shift)),
+        ]
+        with m.If(refills):
+            m.d.sync += self.has_byte.eq(0)
+        with m.If(self.carried):
+            m.d.sync += self.byte[7].eq(0)
+        with m.If(self.end):
+            held = self.window, self.fill, self.has_byte, self.after_ff, self.after_marker
+            m.d.sync += Cat(held).eq(0)
+        return m
+
+
+def minus(first: Value, second: Value) -> Value:
+    """A difference in plain logic, which for a few bits is faster than a carry chain."""
+    bits, borrow = [], Const(0)
+    for a, b in zip(first, Cat(second, Const(0, len(first) - len(second))), strict=True):
+        bits.append(a ^ b ^ borrow)
+        borrow = Mux(a ^ b, b, borrow)
+    return Cat(bits)
