@@ -1,15 +1,35 @@
 """BYTEIN, ahead of the loop: bytes become plain bits, and now and then a carry."""
 
-from amaranth import Cat, Const, Module, Mux, Signal, Value
+from collections.abc import Callable
+from functools import partial
+
+from amaranth import Cat, Const, Module, Mux, Signal, Value, ValueLike
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from renorm.rtl.core import word_layout
 
 # The most that C shifts in a cycle. On real streams, under 1% of the bins need more.
-STEP_BITS = 4
-# A byte joins fewer bits than this, so a full step leaves enough for another.
-REFILL_BELOW = 2 * STEP_BITS
+STEP_BITS = 3
+# A byte joins fewer bits than this, so that a full step leaves enough for another.
+REFILL_BELOW = 8
+
+# A shift of 0, 1 or 2 that is known only late in the cycle is given as 1, 2 or 3.
+EARLY = 0
+
+
+def shifted(late: Value, early: Value, after: Callable[[int], Value]) -> Value:
+    """`after(shift)` for a late shift, and otherwise `early`. The late signal only selects."""
+    return Mux(late[1], Mux(late[0], after(2), after(1)), Mux(late[0], after(0), early))
+
+
+def minus(first: Value, second: ValueLike) -> Value:
+    """A difference in plain logic, which for a few bits is faster than a carry chain."""
+    bits, borrow = [], Const(0)
+    for a, b in zip(first, Cat(Value.cast(second), Const(0, len(first))), strict=False):
+        bits.append(a ^ b ^ borrow)
+        borrow = Mux(a ^ b, b, borrow)
+    return Cat(bits)
 
 
 class Unstuffer(wiring.Component):
@@ -24,8 +44,8 @@ class Unstuffer(wiring.Component):
         Bytes, with 0xFF past the end.
     ahead : Out(`STEP_BITS`), fill : Out
         The next bits, the first at the top, and how many there are, which may be more.
-    shift : In
-        How many of them are used in this cycle.
+    shift : In(2), late : In(2)
+        How many of them are used in this cycle: `shift`, if `late` is `EARLY`.
     carry : Out(1), carried : In(1)
         A carry comes before the next bit, and it is being added.
     end : In(1)
@@ -45,6 +65,7 @@ class Unstuffer(wiring.Component):
                 "ahead": Out(STEP_BITS),
                 "fill": Out(range(len(self.window) + 1)),
                 "shift": In(range(STEP_BITS + 1)),
+                "late": In(2),
                 "carry": Out(1),
                 "carried": In(1),
                 "end": In(1),
@@ -80,8 +101,10 @@ class Unstuffer(wiring.Component):
             joined_fill.eq(Mux(refills, minus(Cat(place, 1), self.stuffed), self.fill)),
         ]
         m.d.sync += [
-            self.window.eq(Mux(self.shift[2], joined << STEP_BITS, joined << self.shift[:2])),
-            self.fill.eq(minus(joined_fill, self.shift)),
+            self.window.eq(shifted(self.late, joined << self.shift, joined.shift_left)),
+            self.fill.eq(
+                shifted(self.late, minus(joined_fill, self.shift), partial(minus, joined_fill))
+            ),
         ]
         with m.If(refills):
             m.d.sync += self.has_byte.eq(0)
@@ -91,12 +114,3 @@ class Unstuffer(wiring.Component):
             held = self.window, self.fill, self.has_byte, self.after_ff, self.after_marker
             m.d.sync += Cat(held).eq(0)
         return m
-
-
-def minus(first: Value, second: Value) -> Value:
-    """A difference in plain logic, which for a few bits is faster than a carry chain."""
-    bits, borrow = [], Const(0)
-    for a, b in zip(first, Cat(second, Const(0, len(first) - len(second))), strict=True):
-        bits.append(a ^ b ^ borrow)
-        borrow = Mux(a ^ b, b, borrow)
-    return Cat(bits)

@@ -1,7 +1,7 @@
 # amaranth: UnusedElaboratable=no
 """The MQ decoder core: its requests and contexts, around the interval."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import data, wiring
@@ -18,6 +18,7 @@ from renorm.rtl.decoder.segments import SegmentReader
 # `known` tells that a context has been initialised.
 CONTEXT_LAYOUT = data.StructLayout({"mps": 1, "index": 6, "known": 1})
 NO_OP = 3
+WIDE = int(__import__("os").environ.get("WIDE", 0))
 
 
 class MqDecoderCore(DecoderCore):
@@ -35,7 +36,7 @@ class MqDecoderCore(DecoderCore):
         self.interval = Interval(self.bits)
         ctx_bits = params.field_bits[1]
         # Every address has an entry: a read past the end would be X in a simulator.
-        self.contexts = Memory(shape=CONTEXT_LAYOUT.size, depth=1 << ctx_bits, init=[])
+        self.contexts = Memory(shape=CONTEXT_LAYOUT.size + 15 * WIDE, depth=1 << ctx_bits, init=[])
         # The request in hand, with the state of its context. For `init` that is the new state.
         self.valid = Signal()
         self.op = Signal(2, reset_less=True)
@@ -79,14 +80,31 @@ class MqDecoderCore(DecoderCore):
         with m.If(self.error):
             m.d.comb += self.coded.ready.eq(1)
 
-        updated, updated_qe = self._adapt(m, is_bin)
+        # What follows is prepared for every way that the bin can go, and the interval selects.
+        def outcome(after_lps: Value, after_mps: Value, unchanged: Value) -> Value:
+            return Mux(interval.lps, after_lps, Mux(interval.shrinks, after_mps, unchanged))
+
+        swaps = Cat(state.index == k for k in MQ_SWITCH).any()
+        unchanged = _context(state.mps, range(len(MQ_QE)), state.index)
+        updates = [
+            Mux(is_bin, _context(state.mps ^ swaps, MQ_NEXT_LPS, state.index), unchanged),
+            Mux(is_bin, _context(state.mps, MQ_NEXT_MPS, state.index), unchanged),
+            unchanged,
+        ]
         write = self.contexts.write_port()
         m.d.comb += [
             write.en.eq((is_init | interval.step) & ~illegal),
             write.addr.eq(self.ctx),
-            write.data.eq(updated),
+            write.data.eq(outcome(*updates)),
         ]
-        self._fetch(m, Mux(is_bin, self.o.payload.value, self.last_bin), updated, updated_qe)
+
+        bins = [Mux(is_bin, value, self.last_bin) for value in (~state.mps, state.mps, state.mps)]
+        following = outcome(*map(self._fetcher(m), bins, updates))
+        with m.If(self.i.ready):
+            m.d.sync += [
+                self.valid.eq(self.i.valid),
+                Cat(self.op, self.ctx, state, self.qe).eq(following),
+            ]
 
         with m.If(interval.step):
             m.d.sync += self.last_bin.eq(self.o.payload.value)
@@ -95,46 +113,31 @@ class MqDecoderCore(DecoderCore):
             m.d.sync += [self.error.eq(1), self.valid.eq(0)]
         return m
 
-    def _adapt(self, m: Module, is_bin: Value) -> tuple[Signal, Signal]:
-        """The state after the request in hand, and its Qe."""
-        state, lps = self.state, self.interval.lps
-        updated = Signal(CONTEXT_LAYOUT.size)
-        updated_qe = Signal.like(self.qe, reset_less=False)
-
-        def after(indices: Sequence[int], mps: Value) -> Value:
-            qe = look_up([MQ_QE[k] for k in indices], state.index)
-            return Cat(mps, look_up(indices, state.index), 1, qe)
-
-        swaps = Cat(state.index == k for k in MQ_SWITCH).any()
-        successor = Mux(lps, after(MQ_NEXT_LPS, state.mps ^ swaps), after(MQ_NEXT_MPS, state.mps))
-        same = Cat(state.mps, state.index, 1, look_up(MQ_QE, state.index))
-        m.d.comb += Cat(updated, updated_qe).eq(Mux(is_bin & self.interval.adapts, successor, same))
-        return updated, updated_qe
-
-    def _fetch(self, m: Module, bin_before: Value, updated: Value, updated_qe: Value) -> None:
-        """Take the next request."""
+    def _fetcher(self, m: Module) -> Callable[[Value, Value], Value]:
+        """From the bin before it and the context in hand, the next request with its context."""
         given = self.i.payload
         writes = self.valid & (self.op != MqOp.FLUSH)
-        alternatives = []
+        sets_state = ~given.forked & (given.op == MqOp.INIT)
+        requests, chained, stored = [], [], []
         for op, ctx in ((given.op, given.ctx), (given.op1, given.ctx1)):
             read = self.contexts.read_port(domain="comb")
             m.d.comb += read.addr.eq(ctx)
-            stored = CONTEXT_LAYOUT(read.data)
-            chained = writes & (ctx == self.ctx)
-            checked = Mux(given.forked & (op == MqOp.INIT), NO_OP, op)
-            alternatives.append(Cat(checked, ctx, chained, stored, look_up(MQ_QE, stored.index)))
+            requests.append(Cat(Mux(given.forked & (op == MqOp.INIT), NO_OP, op), ctx))
+            chained.append(writes & (ctx == self.ctx))
+            stored.append(Cat(read.data, look_up(MQ_QE, CONTEXT_LAYOUT(read.data).index)) if not WIDE else read.data)
 
-        op, ctx, chained = Signal(2), Signal(len(self.ctx)), Signal()
-        stored, qe = Signal(CONTEXT_LAYOUT.size), Signal(len(self.qe))
-        m.d.comb += Cat(op, ctx, chained, stored, qe).eq(
-            Mux(given.forked & bin_before, alternatives[1], alternatives[0])
-        )
-        sets_state = ~given.forked & (given.op == MqOp.INIT)
-        with m.If(self.i.ready):
-            m.d.sync += [
-                self.valid.eq(self.i.valid),
-                self.op.eq(op),
-                self.ctx.eq(ctx),
-                self.state.eq(Mux(sets_state, given.value, Mux(chained, updated, stored))),
-                self.qe.eq(Mux(chained, updated_qe, qe)),
-            ]
+        def fetch(bin_before: Value, updated: Value) -> Value:
+            request, is_chained, context = (
+                Mux(given.forked & bin_before, second, first)
+                for first, second in (requests, chained, stored)
+            )
+            context = Mux(is_chained, updated, context)
+            state, qe = context[: CONTEXT_LAYOUT.size], context[CONTEXT_LAYOUT.size :]
+            return Cat(request, Mux(sets_state, given.value, state), qe)
+
+        return fetch
+
+
+def _context(mps: Value, indices: Sequence[int], index: Value) -> Value:
+    """A context in the state `indices[index]`, and its Qe."""
+    return Cat(mps, look_up(indices, index), 1, look_up([MQ_QE[k] for k in indices], index))

@@ -6,7 +6,7 @@ from amaranth.lib.wiring import In, Out
 
 from renorm.golden.coders.mq import INITIAL_WIDTH
 from renorm.rtl.contexts import look_up
-from renorm.rtl.decoder.mq.bits import STEP_BITS, Unstuffer, minus
+from renorm.rtl.decoder.mq.bits import EARLY, STEP_BITS, Unstuffer, minus, shifted
 from renorm.rtl.mq.interval import QE_RENORMALISED, QE_SHIFT
 
 INITIAL_BITS = 15
@@ -24,8 +24,8 @@ class Interval(wiring.Component):
         The state of the bin, and its Qe.
     settled : Out(1)
         C owes no shift. Only then do the next three mean anything.
-    lps, adapts, outside : Out(1)
-        The bin is an LPS; it renormalises; C is not below A, so the data is corrupt.
+    lps, shrinks, outside : Out(1)
+        The bin is an LPS; an MPS would renormalise; C is not below A, so the data is corrupt.
     step : In(1)
         Go past the bin.
     end : In(1)
@@ -43,7 +43,7 @@ class Interval(wiring.Component):
                 "qe": In(15),
                 "settled": Out(1),
                 "lps": Out(1),
-                "adapts": Out(1),
+                "shrinks": Out(1),
                 "outside": Out(1),
                 "step": In(1),
                 "end": In(1),
@@ -54,68 +54,56 @@ class Interval(wiring.Component):
         m = Module()
         bits, qe = self.bits, self.qe
 
+        # Each comparison has its own carry chain, and what follows them only selects.
         rest = Signal(16)
-        lowered = Signal(17)
-        upper = Signal()
+        lowered = Signal(18)
+        takes_upper = Signal()
         m.d.comb += [
             rest.eq(self.width - qe),
-            lowered.eq(self.offset - qe),
-            upper.eq(~lowered[16]),
+            lowered.eq(Cat(self.offset, self.step) - Cat(qe, 0, 1)),
+            takes_upper.eq(~lowered[-1]),
             # Conditional exchange: the MPS always has the larger part.
-            self.lps.eq(upper == (self.width[1:] < qe)),
-            self.adapts.eq(~(upper & rest[15])),
+            self.lps.eq((self.offset >= qe) == (self.width[1:] < qe)),
+            self.shrinks.eq(~rest[15]),
             self.outside.eq(self.offset >= self.width),
         ]
 
-        # All but the upper part is known early: the lower part, or paying what is owed.
+        # Without the upper part, C's next value is known early: it shifts, takes a carry, or stays.
         stocked = Signal()
         due = Signal(4)
-        early_shift = Signal.like(bits.shift)
         early_offset = Signal(16)
-        early_owed = Signal(4)
-        extended = Cat(bits.ahead, self.offset)
-        short = Mux(qe[14], 1, Mux(qe[13], 2, Mux(qe[12], 3, STEP_BITS)))
+        short = Mux(qe[14], 1, Mux(qe[13], 2, STEP_BITS))
         payment = Mux(self.owed[2:].any(), STEP_BITS, self.owed[:2])
+        trickle = ~self.settled & bits.fill.any()
         m.d.comb += [
             stocked.eq(bits.fill[2:].any()),
-            due.eq(Mux(self.settled, look_up(QE_SHIFT, self.index), self.owed)),
-            early_shift.eq(
-                Mux(stocked, Mux(self.settled, short, payment), ~self.settled & bits.fill.any())
-            ),
-            early_owed.eq(minus(due, early_shift)),
+            due.eq(Mux(self.step, look_up(QE_SHIFT, self.index), self.owed)),
+            bits.shift.eq(Mux(stocked, Mux(self.step, short, payment), trickle)),
             bits.carried.eq(~self.settled & bits.carry),
             early_offset.eq(
                 Mux(
                     bits.carried,
                     self.offset + 1,
-                    Mux(early_shift[2], extended, (extended << early_shift[:2])[STEP_BITS:]),
+                    (Cat(bits.ahead, self.offset) << bits.shift)[STEP_BITS:],
                 )
             ),
         ]
 
         # A - Qe is at least 0x8000 - 0x5601, so it needs a shift of at most two.
-        rest_shift = Signal(2)
-        late_shift = Signal(2)
-        takes_upper = Signal()
-        raised = Cat(bits.ahead[-2:], lowered[:16])
-        m.d.comb += [
-            rest_shift.eq(Mux(rest[15], 0, Mux(rest[14], 1, 2))),
-            late_shift.eq(Mux(stocked, rest_shift, 0)),
-            takes_upper.eq(self.settled & upper),
+        rest_shift = Mux(rest[15], 0, Mux(rest[14], 1, 2))
+        late = Mux(rest[15] | ~stocked, 1, Mux(rest[14], 2, 3))
+        upper = Cat(bits.ahead, lowered[:16])
+        m.d.comb += bits.late.eq(Mux(takes_upper, late, EARLY))
+        m.d.sync += [
+            self.offset.eq(shifted(bits.late, early_offset, lambda k: upper[STEP_BITS - k :])),
+            self.owed.eq(Mux(takes_upper, Mux(stocked, 0, rest_shift), minus(due, bits.shift))),
+            self.settled.eq(Mux(takes_upper, stocked | rest[15], due == bits.shift)),
         ]
-        with m.If(self.step | ~self.settled):
-            m.d.comb += bits.shift.eq(Mux(takes_upper, late_shift, early_shift))
-            late_offset = Mux(late_shift[1], raised, Mux(late_shift[0], raised[1:], raised[2:]))
-            m.d.sync += [
-                self.offset.eq(Mux(takes_upper, late_offset, early_offset)),
-                self.owed.eq(Mux(takes_upper, Mux(stocked, 0, rest_shift), early_owed)),
-                self.settled.eq(Mux(takes_upper, stocked | rest[15], due == early_shift)),
-            ]
         with m.If(self.step):
             renormalised = Mux(rest[15], rest, Mux(rest[14], rest << 1, rest << 2))
             # The top bit is left alone: a renormalised A always has it.
             m.d.sync += self.width[:15].eq(
-                Mux(upper, renormalised, look_up(QE_RENORMALISED, self.index))
+                Mux(takes_upper, renormalised, look_up(QE_RENORMALISED, self.index))
             )
         with m.If(self.end):
             for register in (self.width, self.offset, self.owed, self.settled):
