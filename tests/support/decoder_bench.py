@@ -29,7 +29,7 @@ def words_of(segments, word_bytes, *, empty_last=False):
     return words
 
 
-def decode_through(core, requests, words, *, stalls=(0, 0, 0), seed=0):
+def decode_through(core, requests, words, *, stalls=(0, 0, 0), seed=0, patience=QUIET_CYCLES):
     """Feed both inputs until all is quiet, with noise in the gaps, and check the stream rules.
 
     `stalls` has the chance of a stall for requests, for words and for values.
@@ -45,7 +45,7 @@ def decode_through(core, requests, words, *, stalls=(0, 0, 0), seed=0):
 
     async def bench(ctx):
         valid, offered, cycle, quiet = [False, False], None, 0, 0
-        while quiet < QUIET_CYCLES:
+        while quiet < patience:
             moving = False
             for k, port in enumerate(ports):
                 if not valid[k]:

@@ -18,7 +18,8 @@ from renorm.rtl.decoder.segments import SegmentReader
 # `known` tells that a context has been initialised.
 CONTEXT_LAYOUT = data.StructLayout({"mps": 1, "index": 6, "known": 1})
 NO_OP = 3
-WIDE = int(__import__("os").environ.get("WIDE", 0))
+# Up to this many contexts, each is stored with its Qe. That is faster, and three times the bits.
+MOST_WITH_QE = 64
 
 
 class MqDecoderCore(DecoderCore):
@@ -35,8 +36,9 @@ class MqDecoderCore(DecoderCore):
         self.bits = Unstuffer()
         self.interval = Interval(self.bits)
         ctx_bits = params.field_bits[1]
+        entry_bits = CONTEXT_LAYOUT.size + 15 * (params.contexts <= MOST_WITH_QE)
         # Every address has an entry: a read past the end would be X in a simulator.
-        self.contexts = Memory(shape=CONTEXT_LAYOUT.size + 15 * WIDE, depth=1 << ctx_bits, init=[])
+        self.contexts = Memory(shape=entry_bits, depth=1 << ctx_bits, init=[])
         # The request in hand, with the state of its context. For `init` that is the new state.
         self.valid = Signal()
         self.op = Signal(2, reset_less=True)
@@ -124,7 +126,11 @@ class MqDecoderCore(DecoderCore):
             m.d.comb += read.addr.eq(ctx)
             requests.append(Cat(Mux(given.forked & (op == MqOp.INIT), NO_OP, op), ctx))
             chained.append(writes & (ctx == self.ctx))
-            stored.append(Cat(read.data, look_up(MQ_QE, CONTEXT_LAYOUT(read.data).index)) if not WIDE else read.data)
+            stored.append(
+                Cat(read.data, look_up(MQ_QE, CONTEXT_LAYOUT(read.data).index))
+                if len(read.data) == CONTEXT_LAYOUT.size
+                else read.data
+            )
 
         def fetch(bin_before: Value, updated: Value) -> Value:
             request, is_chained, context = (
