@@ -58,8 +58,8 @@ class ContextStore(wiring.Component):
     o : Out(stream of `resolved`)
         The field `state`, and the low bits of those fields of the operation that `resolved` names.
     updated : In(state)
-        The state after the operation at `o`, within the same cycle. For one that loads, it must be
-        `o.payload.state`; for one that does not write, it is free.
+        The state after the operation at `o`, within the same cycle. This is what is stored, even
+        for one that loads. For one that does not write, it is free.
     upcoming : Out(state), chained : Out(1)
         A look ahead: the next state at `o` is `updated` if `chained`, and otherwise `upcoming`.
     fault : Out(1)

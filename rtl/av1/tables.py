@@ -19,8 +19,14 @@ ENTRY_BITS = 15
 RATES = range(4, 8)
 
 # `last` is the last symbol. Its entry is 0, so the 16th is not kept. Those after it mean nothing.
+# `rate` has a flag for each of `RATES`. An `init` comes with none set, so its entries stay as given.
 TABLE_LAYOUT = data.StructLayout(
-    {"entries": data.ArrayLayout(ENTRY_BITS, MAX_SYMBOLS - 1), "last": 4, "count": 6}
+    {
+        "entries": data.ArrayLayout(ENTRY_BITS, MAX_SYMBOLS - 1),
+        "last": 4,
+        "count": 6,
+        "rate": len(RATES),
+    }
 )
 # An operation with its context's table, which for `init` is the new one. `probs0` is a boolean's f.
 RESOLVED_LAYOUT = data.StructLayout(
@@ -43,7 +49,7 @@ class TableMemory(ContextStore):
             Mux(
                 nsyms == k + 1,
                 entry != 0,
-                nsyms.matches(*range(k + 2, MAX_SYMBOLS + 1)) & (entry > before),
+                nsyms.matches(*range(k + 2, MAX_SYMBOLS + 1)) & (before - entry)[-1],
             )
             for k, (before, entry) in enumerate(pairwise(entries), 1)
         ).any()
@@ -105,13 +111,12 @@ class AdaptStage(wiring.Component):
 
     def _adapt(self, m: Module) -> None:
         given, table = self.i.payload, self.i.payload.state
-        adapts = given.op == Av1CdfOp.SYMBOL
-        rate = Signal(len(RATES))  # one flag for each, and none if the table stays
-        slowing = table.count[4:] + table.last.matches(*range(3, MAX_SYMBOLS))
+        rate, count = table.rate, table.count + (table.rate.any() & ~table.count[-1])
+        slowing = count[4:6] + table.last.matches(*range(3, MAX_SYMBOLS))
         m.d.comb += [
-            rate.eq(Cat(adapts & (slowing == k) for k in range(len(RATES)))),
             self.updated.last.eq(table.last),
-            self.updated.count.eq(table.count + (adapts & ~table.count[-1])),
+            self.updated.count.eq(count),
+            self.updated.rate.eq(Cat(slowing == k for k in range(len(RATES)))),
         ]
         # One adder serves both directions, as both steps come from ~entry >> rate:
         #   -(entry >> rate) is that under ones, plus 1;
