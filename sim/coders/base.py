@@ -13,13 +13,14 @@ from numpy.typing import NDArray
 from renorm.golden.coders.base import Ops, Params
 from renorm.host.errors import InputError
 from renorm.sim.coders.words import Payloads, Words, pack_fields
+from renorm.sim.stimulus import Stimulus
+from renorm.sim.stimulus.file import read_stimulus
 
 if TYPE_CHECKING:
     from renorm.golden.models import Model
     from renorm.rtl.core import Core
     from renorm.rtl.decoder import DecoderCore
     from renorm.sim.corners.dice import Dice
-    from renorm.sim.stimulus import Stimulus
 
 P = TypeVar("P", bound=Params)
 Numbers = NDArray[np.int64]
@@ -97,9 +98,13 @@ class Coder(ABC, Generic[P]):
         """The operations in words that are split into `word_fields`, and the last of each word."""
         return fields, np.arange(len(fields))
 
+    def recording(self, params: P, path: Path) -> Stimulus:
+        """The stimulus in one of its bundled files."""
+        return read_stimulus(params, path)
+
     def message_stimulus(
         self, params: P, model: "Model", symbols: Callable[[], Iterable[Any]], size: int
-    ) -> "Stimulus":
+    ) -> Stimulus:
         """One segment that codes `symbols` under a model, in `size` steps."""
         raise InputError(f"{params.NAME} takes a stimulus file: --text and --data are for uv")
 

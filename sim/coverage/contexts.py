@@ -1,8 +1,8 @@
-"""Coverage of the context memory, which CABAC and MQ share."""
+"""Coverage of the context memory, which the coders with contexts share."""
 
 from collections.abc import Callable, Iterator
 from functools import cache
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -17,6 +17,10 @@ _NEVER = -(1 << 40)
 _SET = 4  # events from here on set the state; those below are 2 * adapts + bin
 
 
+def with_article(kind: str) -> str:
+    return f"{'an' if kind in KINDS else 'a'} {kind}"
+
+
 @cache
 def _automaton(next_state: Callable[[int, int, int], int], states: int) -> list[list[int]]:
     """The next state for each state and event. An LPS always adapts."""
@@ -29,43 +33,27 @@ def _automaton(next_state: Callable[[int, int, int], int], states: int) -> list[
     return table
 
 
-class ContextFacts(Facts):
-    """Replays the contexts, which the golden traces do not show, one context after another."""
+class UseFacts(Facts):
+    """How the uses of each context follow each other. Subclasses say which kind each is."""
+
+    KINDS: ClassVar[tuple[str, str, str]] = KINDS
 
     def __init__(self, params: Any) -> None:
         super().__init__(params)
         self._latest: dict[str, Numbers] = {}
 
-    def follow_contexts(
-        self,
-        ops: Ops,
-        is_bin: Mask,
-        is_init: Mask,
-        adapts: Mask,
-        next_state: Callable[[int, int, int], int],
-        indices: int,
-    ) -> None:
+    def sort_uses(self, ops: Ops, is_bin: Mask, is_init: Mask) -> None:
         self.is_bin, self.uses = is_bin, is_bin | is_init
-        self.ctx, value = ops[:, 1].astype(np.int64), ops[:, 2].astype(np.int64)
+        self.ctx = ops[:, 1].astype(np.int64)
         used = np.flatnonzero(self.uses)
         self._order = used[np.argsort(self.ctx[used].astype(np.uint16), kind="stable")]
         self._firsts = np.flatnonzero(np.diff(self.ctx[self._order], prepend=-1))
         self._lasts = np.append(self._firsts, len(used))[1:] - 1
         self._touched = self.ctx[self._order[self._firsts]]
 
-        stored = self._latest.setdefault("state", np.zeros(self.params.contexts, np.int64))
-        events = np.where(is_init, _SET + value, 2 * adapts + value)[self._order]
-        events = np.insert(events, self._firsts, _SET + stored[self._touched])
-        table, state = _automaton(next_state, 2 * indices), 0
-        states = np.frombuffer(bytes([state := table[state][e] for e in events.tolist()]), np.uint8)
-        after = np.zeros(len(ops), np.int64)
-        after[self._order] = np.delete(states, self._firsts + np.arange(len(self._firsts)))
-        self.state = np.maximum(self.at_last_use("state", after), 0)
-        self.index = self.state >> 1
-        self.is_lps = is_bin & (value != self.state & 1)
-        self.kind = np.where(is_init, INIT, self.is_lps)
-
-        never = np.zeros(len(ops), bool)
+    def follow_uses(self, kind: Numbers) -> None:
+        self.kind = kind
+        never = np.zeros(len(kind), bool)
         number, segment = self.tally("number", ~never, never), self.tally("nth", self.closes, never)
         self.distance = number - self.at_last_use("number", number)
         self.last_kind = self.at_last_use("kind", self.kind)
@@ -85,17 +73,46 @@ class ContextFacts(Facts):
         return found
 
 
-def points(count: int) -> Iterator[Point]:
+class ContextFacts(UseFacts):
+    """Replays the contexts, which the golden traces do not show, one context after another."""
+
+    def follow_contexts(
+        self,
+        ops: Ops,
+        is_bin: Mask,
+        is_init: Mask,
+        adapts: Mask,
+        next_state: Callable[[int, int, int], int],
+        indices: int,
+    ) -> None:
+        self.sort_uses(ops, is_bin, is_init)
+        value = ops[:, 2].astype(np.int64)
+        stored = self._latest.setdefault("state", np.zeros(self.params.contexts, np.int64))
+        events = np.where(is_init, _SET + value, 2 * adapts + value)[self._order]
+        events = np.insert(events, self._firsts, _SET + stored[self._touched])
+        table, state = _automaton(next_state, 2 * indices), 0
+        states = np.frombuffer(bytes([state := table[state][e] for e in events.tolist()]), np.uint8)
+        after = np.zeros(len(ops), np.int64)
+        after[self._order] = np.delete(states, self._firsts + np.arange(len(self._firsts)))
+        self.state = np.maximum(self.at_last_use("state", after), 0)
+        self.index = self.state >> 1
+        self.is_lps = is_bin & (value != self.state & 1)
+        self.follow_uses(np.where(is_init, INIT, self.is_lps))
+
+
+def points(count: int, kinds: tuple[str, str, str] = KINDS) -> Iterator[Point]:
+    word = "bin" if kinds == KINDS else "symbol"
+    any_kind = "{}, {} or {}".format(*map(with_article, kinds))
     yield crossed(
         "hazards",
-        "Two uses of one context 1 to 8 operations apart, each an MPS, an LPS or an init",
-        [numbered("distance", HAZARD_DISTANCES), KINDS, [f"then {kind}" for kind in KINDS]],
+        f"Two uses of one context 1 to 8 operations apart, each {any_kind}",
+        [numbered("distance", HAZARD_DISTANCES), kinds, [f"then {kind}" for kind in kinds]],
         lambda f: (f.uses, f.distance - 1, f.last_kind, f.kind),
     )
     yield crossed(
         "persistence",
-        "A bin reads what an MPS, an LPS or an init left in an earlier segment",
-        [KINDS],
+        f"A {word} reads what {any_kind} left in an earlier segment",
+        [kinds],
         lambda f: (f.is_bin & f.outlives, f.last_kind),
     )
     if count > 1:

@@ -10,7 +10,6 @@ import numpy as np
 from renorm.golden.coders.base import Params
 from renorm.sim.coders import coder_of
 from renorm.sim.stimulus import Stimulus
-from renorm.sim.stimulus.file import read_stimulus
 from renorm.sim.stimulus.renumber import renumbered
 
 FOLDER = Path(__file__).parent
@@ -31,7 +30,7 @@ def samples(params: Params, large: bool) -> list[Sample]:
 
 def path_of(name: str) -> Path:
     """Where the bundled file of this name lies."""
-    return FOLDER / name if (FOLDER / name).exists() else FOLDER / "large" / name
+    return next(FOLDER.glob(f"**/{name}"), FOLDER / name)
 
 
 def load_sample(params: Params, name: str) -> Sample:
@@ -40,7 +39,7 @@ def load_sample(params: Params, name: str) -> Sample:
         text_bytes = _LARGE_TEXT if name in coder_of(params).large_samples else _SMALL_TEXT
         with gzip.open(path_of(f"{name}.gz")) as file:
             return Sample(_text(params, file.read(text_bytes), f"text of {name}"), None)
-    stimulus = replace(read_stimulus(params, path_of(f"{name}.csv.gz")), name=name)
+    stimulus = replace(coder_of(params).recording(params, path_of(f"{name}.csv.gz")), name=name)
     stimulus = renumbered(params, stimulus)
     as_recorded = getattr(params, "termination", None) == getattr(
         type(params)(), "termination", None

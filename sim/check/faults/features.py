@@ -9,7 +9,7 @@ from renorm.golden.coders.base import Coded, Mask, Ops, Params
 from renorm.sim.check.ports.truth import Numbers
 from renorm.sim.coders import coder_of
 from renorm.sim.corners.contexts import HAZARD_DISTANCES
-from renorm.sim.coverage.contexts import KINDS, ContextFacts
+from renorm.sim.coverage.contexts import INIT, ContextFacts, UseFacts, with_article
 from renorm.sim.coverage.runs import RunFacts
 
 RUN = "an outstanding run of {} bits or more"
@@ -45,7 +45,8 @@ class Features:
         of_segments = list(_of_segments(ops, facts, lanes))
         families = [*_of_operations(params, ops, facts), *of_segments]
         families += _of_runs(facts) if isinstance(facts, RunFacts) else ()
-        families += _of_contexts(facts) if isinstance(facts, ContextFacts) else ()
+        families += _of_uses(facts) if isinstance(facts, UseFacts) else ()
+        families += _of_states(facts) if isinstance(facts, ContextFacts) else ()
         families += [*coder.events(facts), *_of_amounts(params, ops, facts)]
         families += _of_bytes(coded, facts)
         self.size = len(ops)
@@ -93,7 +94,7 @@ def _of_operations(params: Params, ops: Ops, facts: Any) -> Iterator[Family]:
             "{} with the value {}",
             facts.is_symbol & (ops[:, 0] != params.CLOSE[0]),
             kinds,
-            ops[:, 2],
+            ops[:, params.COLUMNS.index("value")],
         )
     yield "{} right after {}", index > 0, kinds, np.roll(kinds, 1)
 
@@ -123,7 +124,7 @@ def _of_amounts(params: Params, ops: Ops, facts: Any) -> Iterator[Family]:
     earlier = np.roll(facts.shift * coding, 1)
     yield "a symbol right after a shift of {} bits or more", facts.is_symbol, earlier
     for index, column in enumerate(params.COLUMNS[1:], 1):
-        if column != "value":
+        if column != "value" and column in params.OPERATIONS[0]:
             plain, values = coding & (ops[:, 0] == 0), ops[:, index]
             yield f"{column} of {{}} or more", plain, values
             for bit in range(params.field_bits[index]):
@@ -164,17 +165,23 @@ def _of_runs(facts: Any) -> Iterator[Family]:
     yield RUN + " that ends in {}", longest > 0, longest, _ENDINGS[facts.ending]
 
 
-def _of_contexts(facts: Any) -> Iterator[Family]:
-    bins, index, kind = facts.is_bin, facts.index, np.array(KINDS)[facts.kind]
-    yield "an {}", bins, kind
+def _of_uses(facts: Any) -> Iterator[Family]:
+    bins, kinds = facts.is_bin, np.array([with_article(kind) for kind in facts.KINDS])
+    word = "bin" if isinstance(facts, ContextFacts) else "symbol"
+    yield "{}", bins, kinds[facts.kind]
     near = facts.uses & (facts.distance <= max(HAZARD_DISTANCES))
     apart = np.array(["", "back to back", *(f"{n} operations apart" for n in HAZARD_DISTANCES[1:])])
     apart = apart[facts.distance * near]
-    earlier = np.array(KINDS)[np.maximum(facts.last_kind, 0)]
+    earlier = kinds[np.maximum(facts.last_kind, 0)]
     yield "two uses of one context {}", near, apart
-    yield "two bins of one context {}", near & bins & (earlier != "init"), apart
-    yield "an {} and then a bin of one context, {}", near & bins, earlier, apart
+    yield f"two {word}s of one context {{}}", near & bins & (facts.last_kind != INIT), apart
+    yield f"{{}} and then a {word} of one context, {{}}", near & bins, earlier, apart
     yield "a context that outlives its segment", bins & facts.outlives
+
+
+def _of_states(facts: Any) -> Iterator[Family]:
+    bins, index, kind = facts.is_bin, facts.index, np.array(facts.KINDS)[facts.kind]
+    earlier = np.array(facts.KINDS)[np.maximum(facts.last_kind, 0)]
     yield "state {}", bins, index
     yield "an {} in state {}", bins, kind, index
     # A wrong transition shows only in the next bin of that context.
