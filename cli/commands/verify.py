@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING
 from renorm.cli.inputs import add_input, optional_input
 from renorm.cli.options import (
     add_coder,
+    add_decoder,
     add_json,
     add_simulation,
     every_params_from,
@@ -39,9 +40,18 @@ _HEADER = (
 
 def configure(parser: ArgumentParser) -> None:
     add_coder(parser, optional=True)
+    add_decoder(parser)
     add_input(parser)
-    parser.add_argument("--expect", type=Path, metavar="FILE", help="bytes to compare with as well")
+    parser.add_argument(
+        "--expect", type=Path, metavar="FILE", help="bytes to compare with too, or to decode"
+    )
     add_simulation(parser)
+    parser.add_argument(
+        "--forks",
+        type=float,
+        metavar="P",
+        help="chance that a decoder's request after a bin is forked (1, and mixed with stalls)",
+    )
     parser.add_argument(
         "--vcd", type=Path, metavar="FILE", help="write a waveform, and a GTKWave file beside it"
     )
@@ -120,7 +130,8 @@ def run(args: Namespace) -> int:
         raise InputError("--text and --data need a CODER, as in `renorm verify uv --text ...`")
     cores = every_params_from(args)
     if stimulus := optional_input(args, cores[0]):
-        options = {name: getattr(args, name) for name in ("sim", "stall", "seed", "expect", "vcd")}
+        names = ("sim", "stall", "seed", "expect", "vcd", "forks")
+        options = {name: getattr(args, name) for name in names}
         reports, runs = [], [(args.stall, verify(cores[0], stimulus, **options))]
     else:
         reports = _work_out(args, cores)

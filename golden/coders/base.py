@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
 from dataclasses import Field, dataclass, field, fields
 from operator import attrgetter
-from typing import Any, ClassVar, NamedTuple, TypeAlias
+from typing import Any, ClassVar, NamedTuple, Protocol, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -88,6 +88,8 @@ class Params(ABC):
     OPERATIONS: ClassVar[dict[Any, tuple[str, ...]]]
     # The operation that ends a segment.
     CLOSE: ClassVar[tuple[int, ...]]
+    # The column of a symbol that a decoder finds.
+    DECODED: ClassVar[str] = "value"
 
     # The core that is meant is the decoder. Operations and bytes are the same either way.
     decoder: bool = False
@@ -110,6 +112,13 @@ class Params(ABC):
     @abstractmethod
     def encoder(self) -> "Encoder":
         """A golden encoder in its initial state."""
+
+    def golden_decoder(self, data: bytes) -> "Decoder":
+        """A golden decoder in its initial state, at the start of `data`."""
+        raise InputError(
+            f"{self.NAME} rows cannot drive a decoder: each holds only the interval of the symbol "
+            "that was coded, and a decoder needs those of all the symbols that might have been"
+        )
 
     @abstractmethod
     def is_symbol(self, ops: Ops) -> Mask:
@@ -227,6 +236,16 @@ class Encoder(ABC):
         except InputError as error:
             raise OperationError(self.operations, str(error)) from None
         return np.array(traced, np.int64).reshape(len(ops), len(paths)).T
+
+
+class Decoder(Protocol):
+    """What `Params.golden_decoder` gives."""
+
+    def start(self, data: bytes) -> None:
+        """Begin another segment, keeping the contexts or tables."""
+
+    def run(self, ops: OpsLike) -> Ops:
+        """A copy of `ops` with every symbol decoded. It takes no closing operation but a bin."""
 
 
 class BinDecoder(ABC):

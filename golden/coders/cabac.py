@@ -56,6 +56,9 @@ class CabacParams(BinaryParams):
     def encoder(self) -> "CabacEncoder":
         return CabacEncoder(self)
 
+    def golden_decoder(self, data: bytes) -> "CabacDecoder":
+        return CabacDecoder(self, data)
+
     def is_symbol(self, ops: Ops) -> Mask:
         return ops[:, 0] != CabacOp.INIT
 

@@ -61,6 +61,9 @@ class MqParams(BinaryParams):
     def encoder(self) -> "MqEncoder":
         return MqEncoder(self)
 
+    def golden_decoder(self, data: bytes) -> "MqDecoder":
+        return MqDecoder(self, data)
+
     def is_symbol(self, ops: Ops) -> Mask:
         return ops[:, 0] == MqOp.BIN
 

@@ -1,13 +1,14 @@
 """The U/V coder behind a loadable table, which turns each symbol into its (p, c)."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from operator import index
 from typing import Any, ClassVar
 
-from renorm.golden.coders.base import Code, Mask, Ops, as_ops, option
-from renorm.golden.coders.uv import UvEncoder, UvParams
-from renorm.host.errors import InputError, check_range
+from renorm.golden.coders.base import Code, Mask, Ops, OpsLike, as_ops, option
+from renorm.golden.coders.uv import UvDecoder, UvEncoder, UvParams
+from renorm.host.errors import InputError, OperationError, check_range
 
 MAX_ADDRESS_BITS = 16
 
@@ -23,6 +24,7 @@ class TableOp(Code):
 class TableParams(UvParams):
     NAME = "uv-table"
     COLUMNS = ("op", "index", "p")
+    DECODED = "index"
     OPERATIONS: ClassVar[dict[Any, tuple[str, ...]]] = {
         TableOp.SYMBOL: ("index",),
         TableOp.FLUSH: (),
@@ -59,6 +61,9 @@ class TableParams(UvParams):
 
     def encoder(self) -> "TableEncoder":
         return TableEncoder(self)
+
+    def golden_decoder(self, data: bytes) -> "TableDecoder":
+        return TableDecoder(self, data)
 
     def is_symbol(self, ops: Ops) -> Mask:
         return ops[:, 0] == TableOp.SYMBOL
@@ -122,3 +127,46 @@ class TableEncoder(UvEncoder):
             )
         self.entries[self.row, symbol] = p, self.loaded
         self.loaded += p
+
+
+class TableDecoder:
+    """Decodes one segment at a time. Of entries that overlap, it finds the one loaded last."""
+
+    def __init__(self, params: TableParams, data: bytes) -> None:
+        self.params = params
+        self.table = TableEncoder(params)  # only for its current row, and its checks of a load
+        self.rows: dict[int, dict[int, tuple[int, int]]] = defaultdict(dict)  # the newest last
+        self.start(data)
+
+    def start(self, data: bytes) -> None:
+        """Begin another segment, in row 0 as after a flush."""
+        self.coder = UvDecoder(self.params, data)
+        self.table.row = 0
+
+    def step(self, op: int, first: int, second: int) -> int:
+        """Apply one operation, and give its `index`."""
+        table, entries = self.table, self.rows[self.table.row]
+        if op == TableOp.SYMBOL:
+            target = self.coder.target()
+            for letter, (p, c) in reversed(entries.items()):
+                if c <= target < c + p:
+                    self.coder.consume(p, c)
+                    table.row = letter % self.params.rows
+                    return letter
+            raise self.coder.outside()
+        if op == TableOp.FLUSH:
+            raise InputError("a flush cannot be decoded: give the next segment's bytes to `start`")
+        table.step(op, first, second)
+        if op == TableOp.LOAD:
+            entries.pop(first, None)
+            entries[first] = table.entries[table.row, first]
+        return first
+
+    def run(self, ops: OpsLike) -> Ops:
+        decoded = as_ops(ops, self.params).copy()
+        for at, row in enumerate(decoded.tolist()):
+            try:
+                decoded[at, 1] = self.step(*row)
+            except InputError as error:
+                raise OperationError(at, str(error)) from None
+        return decoded

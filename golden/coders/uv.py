@@ -152,7 +152,7 @@ class UvDecoder:
         U, V = self.params.U, self.params.V
         p, c = check_masses(p, c, V)
         if not c <= self.target() < c + p:
-            raise self._outside()
+            raise self.outside()
         product = self.width * p
         y = product.bit_length() - U
         self.offset = (self.offset - self.width * c) << (V - y) | self.input.read(V - y)
@@ -172,12 +172,12 @@ class UvDecoder:
         """As `symbol`, for bounds that are known not to fall: it reads only a few of them."""
         index = bisect_right(bounds, self.target()) - 1
         if not 0 <= index < len(bounds) - 1:
-            raise self._outside()
+            raise self.outside()
         lower, upper = map(operator.index, (bounds[index], bounds[index + 1]))
         self.consume(upper - lower, lower)
         return index
 
-    def _outside(self) -> InputError:
+    def outside(self) -> InputError:
         return InputError(
             f"the value {self.target()} falls in no symbol's interval: "
             "the data is corrupt, or was coded with other masses"

@@ -107,6 +107,9 @@ class VvcParams(BinaryParams):
     def encoder(self) -> "VvcEncoder":
         return VvcEncoder(self)
 
+    def golden_decoder(self, data: bytes) -> "VvcDecoder":
+        return VvcDecoder(self, data)
+
     def is_symbol(self, ops: Ops) -> Mask:
         return ops[:, 0] != VvcOp.INIT
 

@@ -5,14 +5,15 @@ from typing import TYPE_CHECKING
 
 from renorm.golden.coders.base import Params
 from renorm.host.errors import InputError, ToolError
-from renorm.sim.bench.design import Design, core_design, design_of
+from renorm.sim.bench.design import Design, benched, core_design, design_of
 from renorm.sim.bench.drive import Bench
 from renorm.sim.bench.icarus import IcarusBench
 from renorm.sim.bench.verilator import VerilatorBench, toolchain
-from renorm.sim.coders import coder_of
+from renorm.sim.coders import core_of
 
 if TYPE_CHECKING:
     from renorm.rtl.core import Core
+    from renorm.rtl.decoder import DecoderCore
 
 SIMULATORS = ("auto", "amaranth", "verilator", "icarus")
 # About as many cycles as Amaranth simulates while Verilator builds a core.
@@ -31,9 +32,14 @@ def verilator_works() -> bool:
 
 
 def make_bench(
-    params: Params, sim: str = "auto", cycles: float = 0, core: "Core | Design | None" = None
+    params: Params,
+    sim: str = "auto",
+    cycles: float = 0,
+    core: "Core | DecoderCore | Design | Bench | None" = None,
 ) -> Bench:
     """A bench for a job of about `cycles`, holding `core` or else our core for `params`."""
+    if isinstance(core, Bench):
+        return core
     if sim not in SIMULATORS:
         raise InputError(f"the simulator must be one of {', '.join(SIMULATORS)}, not {sim!r}")
     if sim == "auto" and isinstance(core, Design):
@@ -46,7 +52,7 @@ def make_bench(
 
         if isinstance(core, Design):
             raise InputError("Amaranth cannot simulate Verilog: choose verilator or icarus")
-        return AmaranthBench(coder_of(params).core(params) if core is None else core)
+        return AmaranthBench(benched(core_of(params) if core is None else core))
 
     if isinstance(core, Design):
         return (VerilatorBench if sim == "verilator" else IcarusBench)(core)

@@ -1,6 +1,6 @@
 """The record of a core's ports that every simulator produces, one row a clock cycle."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -28,6 +28,7 @@ class Flag(Code):
 
 COUNT_SHIFT = 8
 PROBE_SHIFT = 16
+QUEUE_WORDS = 128  # of coded data, in front of a decoder
 
 
 def pieces(bits: int) -> int:
@@ -52,12 +53,26 @@ class Interface:
     probes: dict[str, int] = field(default_factory=dict)  # golden register: bits, at most 63
     marks_ends: bool = True  # `last` marks the end of each segment
     whole_words: bool = True  # only such a word can be partly filled, and none is empty
+    # The ports of a decoder inside its `ClosedLoop`.
+    request_bits: int = 0
+    coded_bytes: int = 0
+    value_bits: int = 0
+    forks: bool = False
 
     @classmethod
     def of(cls, core: "Core") -> "Interface":
         from amaranth import Value
 
-        return cls(len(Value.cast(core.i.payload)), core.word_bytes, dict(core.probes))
+        outer = cls(len(Value.cast(core.i.payload)), core.word_bytes, dict(core.probes))
+        if (decoder := getattr(core, "decoder", None)) is None:
+            return outer
+        return replace(
+            outer,
+            request_bits=len(Value.cast(decoder.i.payload)),
+            coded_bytes=decoder.word_bytes,
+            value_bits=len(decoder.o.payload.value),
+            forks=decoder.forks,
+        )
 
     @property
     def probe_columns(self) -> dict[str, slice]:

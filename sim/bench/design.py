@@ -4,7 +4,7 @@ import json
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -14,13 +14,14 @@ from renorm.host.cache import cached, digest, source_digest
 from renorm.host.errors import ToolError
 from renorm.host.tools import telling_lines
 from renorm.host.wasm import fitting_yosys
-from renorm.sim.bench.cycles import Interface
-from renorm.sim.coders import coder_of
+from renorm.sim.bench.cycles import QUEUE_WORDS, Interface
+from renorm.sim.coders import core_of
 
 if TYPE_CHECKING:
     from amaranth.lib.wiring import Component
 
     from renorm.rtl.core import Core
+    from renorm.rtl.decoder import DecoderCore
 
 # IEEE 1800 wants one in every file of a design or in none, and testbenches need theirs.
 TIMESCALE = "`timescale 1ns / 1ps\n"
@@ -72,15 +73,32 @@ def portable(text: str) -> str:
     return re.sub(wake, "time_zero", text)
 
 
-def design_of(core: "Core", name: str = "renorm_core") -> Design:
+def benched(core: "Core | DecoderCore") -> "Core":
+    """An encoder as it is, and a decoder in its closed loop."""
+    from renorm.rtl.decoder import DecoderCore
+    from renorm.rtl.wrappers.closed_loop import ClosedLoop
+
+    return ClosedLoop(core, depth=QUEUE_WORDS) if isinstance(core, DecoderCore) else core
+
+
+def design_of(core: "Core | DecoderCore", name: str = "renorm_core") -> Design:
+    core = benched(core)
     return Design(name, Interface.of(core), {f"{name}.v": TIMESCALE + to_verilog(core, name)})
+
+
+def looped_design(decoder: "DecoderCore", top: str, sources: dict[str, str]) -> Design:
+    """The closed loop around the Verilog module `top`, with the ports of `decoder`, less probes."""
+    from renorm.rtl.wrappers.closed_loop import Outside
+
+    loop = design_of(Outside(decoder, top), "renorm_loop")
+    return replace(loop, sources=sources | loop.sources)
 
 
 def core_design(params: Params) -> Design:
     """Our core for `params`. With a warm cache, Amaranth is not even imported."""
 
     def build(folder: Path) -> None:
-        design = design_of(coder_of(params).core(params))
+        design = design_of(core_of(params))
         (folder / "design.json").write_text(json.dumps(asdict(design)))
 
     folder = cached("verilog", [_source_digest(), repr(params)], build)
@@ -90,7 +108,7 @@ def core_design(params: Params) -> Design:
 
 def run_limit(params: Any) -> int | None:
     """The bits of the longest run that our core's counter holds, if it has one."""
-    if not hasattr(params, "counter_bits"):
+    if params.decoder or not hasattr(params, "counter_bits"):
         return None
     return int(8 * core_design(params).interface.word_bytes << params.counter_bits)
 

@@ -9,6 +9,7 @@ from pathlib import Path
 from renorm.host.guard import is_forced
 from renorm.host.ledger import looks_like_ours
 from renorm.host.output import PathLike, is_stream, output_file
+from renorm.sim.bench.cycles import Interface
 from renorm.sim.bench.drive import CLOCK_NS, Bench, Drive, Payloads, SimulationStopped
 
 MAX_CYCLES = 50_000  # compiled simulators dump only the last so many
@@ -39,6 +40,8 @@ def write_waveform(
 
 def _our_ports(bench: Bench) -> Groups:
     interface = bench.interface
+    if interface.coded_bytes:
+        return _decoder_ports(interface)
     word_bits = 8 * interface.word_bytes + interface.word_bytes.bit_length() + 1
     return {
         "control": {"clk": 1, "rst": 1, "error": 1},
@@ -50,6 +53,22 @@ def _our_ports(bench: Bench) -> Groups:
             for name, width in ((f"probe_{register}_valid", 1), (f"probe_{register}", bits))
         },
     }
+
+
+def _decoder_ports(interface: Interface) -> Groups:
+    """Those of the decoder itself, inside its closed loop."""
+    size = interface.coded_bytes
+    coded_bits = 8 * size + size.bit_length() + 1
+    streams = {
+        "requests": ("i", interface.request_bits),
+        "bytes": ("coded", coded_bits),
+        "values": ("o", interface.value_bits),
+    }
+    groups = {"control": {"clk": 1, "rst": 1, "error": 1}}
+    for title, (port, bits) in streams.items():
+        signals = {"valid": 1, "ready": 1, "payload": bits}
+        groups[title] = {f"decoder.{port}__{name}": width for name, width in signals.items()}
+    return groups
 
 
 def _write_save_file(bench: Bench, vcd: Path, cycle: int, groups: Groups) -> None:

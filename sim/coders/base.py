@@ -86,6 +86,10 @@ class Coder(ABC, Generic[P]):
         """A new instance of the Amaranth decoder core."""
         raise InputError(f"{params.NAME} has no decoder core")
 
+    def busy_cycles(self, params: P) -> int:
+        """How long the decoder core may work on one request, if that is long enough to matter."""
+        return 0
+
     def pack(self, params: P, ops: Ops) -> Words:
         """Group legal operations into input words. A stream may come in pieces."""
         return pack_fields(ops, params.field_bits)

@@ -12,8 +12,8 @@ Only the testbenches of a vector suite have checks of their own, as they run wit
 
 import io
 import time
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import ExitStack, closing
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack
 from functools import partial
 from itertools import chain
 from typing import TYPE_CHECKING, BinaryIO
@@ -27,13 +27,14 @@ from renorm.host.integers import plain_integers
 from renorm.host.output import PathLike
 from renorm.host.progress import progress
 from renorm.sim.bench.choose import make_bench
-from renorm.sim.bench.cycles import Cycles, Flag
+from renorm.sim.bench.cycles import Cycles
 from renorm.sim.bench.design import Design
-from renorm.sim.bench.drive import NEVER, Bench, Drive, SimulationStopped
+from renorm.sim.bench.drive import NEVER, Bench, Drive
 from renorm.sim.bench.waveform import write_waveform
-from renorm.sim.coders import coder_of
+from renorm.sim.coders import check_core, coder_of
 from renorm.sim.coders.words import Pack
 from renorm.sim.stimulus import Stimulus, as_stimulus
+from renorm.sim.verification.play import play
 from renorm.sim.verification.result import Result, explain
 from renorm.sim.verification.scoreboard import (
     FREE,
@@ -46,6 +47,8 @@ from renorm.sim.verification.scoreboard import (
 
 if TYPE_CHECKING:
     from renorm.rtl.core import Core
+    from renorm.rtl.decoder import DecoderCore
+    from renorm.sim.decoding.cases import Case
 
 
 class Feed:
@@ -109,39 +112,23 @@ class Feed:
             self.finding = Finding(Kind.EXPECT, None, message, bit=8 * offset)
 
 
-def _after_reset(batches: Iterable[Cycles], words_before: int) -> Iterator[Cycles]:
-    """Drop the cycles up to the end of the reset that follows the first `words_before` words."""
-    batches, waited = iter(batches), 0
-    for cycles in batches:
-        accepted = np.cumsum(cycles.accepted)
-        # Reset is high in the very cycle after that word, and no word is offered during it.
-        begun = (accepted - cycles.accepted >= words_before) & ~cycles.where(Flag.RESET)
-        if begun.any():
-            yield cycles[int(begun.argmax()) :]
-            yield from batches
-            return
-        words_before -= int(cycles.accepted.sum())
-        waited = 0 if cycles.accepted.any() else waited + len(cycles)
-        if waited > 100 * PATIENCE:
-            raise SimulationStopped("the core stopped taking input before the reset")
-
-
 @plain_integers
 def verify(
     params: Params,
-    source: Stimulus | OpsLike,
+    source: "Stimulus | OpsLike | Case",
     *,
     sim: str = "auto",
     stall: float = 0.0,
     seed: int = 0,
     expect: PathLike | None = None,
     vcd: PathLike | None = None,
-    core: "Core | Design | Bench | None" = None,
+    core: "Core | DecoderCore | Design | Bench | None" = None,
     interrupted: OpsLike = (),
     patience: int = PATIENCE,
     sink: Callable[[bytes], object] | None = None,
     watch: Callable[[Cycles], object] | None = None,
     packer: Callable[[], Pack] | None = None,
+    forks: float | None = None,
 ) -> Result:
     """Simulate a core on `source` and check it against the golden model.
 
@@ -149,9 +136,29 @@ def verify(
     stands in for ours. `interrupted` operations go in first, cut off by a reset. A hang is
     `patience` cycles without a transfer. `sink` gets the core's bytes, and `watch` all cycles.
     `packer` serves a core whose words are not ours: it is called for each pass over the input.
+
+    With `params.decoder` the streams are exchanged: the core gets the golden bytes, or those of
+    `expect`, and `sink` its values. `forks` is the chance that a request after a bin is forked.
     """
+    if params.decoder:
+        from renorm.sim.verification.decoder.run import as_play, verify_decoder
+
+        if core is None:
+            check_core(params)
+        return verify_decoder(
+            as_play(params, source, stall, seed, forks, expect),
+            sim=sim,
+            vcd=vcd,
+            core=core,
+            interrupted=interrupted,
+            patience=patience,
+            sink=sink,
+            watch=watch,
+        )
+    if forks is not None:
+        raise InputError("only a decoder takes forked requests")
     started = time.perf_counter()
-    stimulus = as_stimulus(source)
+    stimulus = as_stimulus(getattr(source, "stimulus", source))  # type: ignore[arg-type]
     packer = packer or (lambda: partial(coder_of(params).pack, params))
     before = packer()(as_ops(interrupted, params)).payloads
     drive = Drive(stall, seed, reset_after=len(before) or NEVER)
@@ -165,21 +172,12 @@ def verify(
             theirs = stack.enter_context(stimulus.expect())
         # Most bad input shows at once, and should not wait for a build.
         next(stimulus.encoded(params, notice=False), None)
-        bench = _bench(params, sim, stimulus.size / (1 - stall), core)
+        bench = make_bench(params, sim, stimulus.size / (1 - stall), core)
         board = Scoreboard(bench.interface, patience, sink)
         feed = Feed(params, board, theirs, packer())
         advance = stack.enter_context(progress(stimulus.name, stimulus.size, "operations"))
         payloads = chain([before], feed.payloads(stimulus, advance))
-        batches = stack.enter_context(closing(bench.run(payloads, drive)))
-        try:
-            for cycles in _after_reset(batches, len(before)):
-                board.observe(cycles)
-                if watch:
-                    watch(cycles)
-                if board.done:
-                    break
-        except SimulationStopped as stop:
-            board.finding = Finding(Kind.HANG, board.cycle, str(stop), word=board.accepted)
+        play(bench, payloads, drive, board, watch)
 
     finding = board.finding or feed.finding
     if vcd is not None:
@@ -202,10 +200,6 @@ def verify(
     )
 
 
-def _bench(params: Params, sim: str, cycles: float, core: "Core | Design | Bench | None") -> Bench:
-    return core if isinstance(core, Bench) else make_bench(params, sim, cycles, core)
-
-
 @plain_integers
 def simulate(
     params: Params,
@@ -215,7 +209,7 @@ def simulate(
     stall: float = 0.0,
     seed: int = 0,
 ) -> bytes:
-    """The bytes that the simulated core gives. A failed check raises `MismatchError`."""
+    """The bytes, or the values, that the core gives. A failed check raises `MismatchError`."""
     output = io.BytesIO()
     result = verify(params, source, sim=sim, stall=stall, seed=seed, sink=output.write)
     if result.failure:
@@ -234,7 +228,7 @@ def record(
     core: "Core | Design | Bench | None" = None,
 ) -> Cycles:
     """The first `cycles` of a simulation, unjudged. The operations need not be legal."""
-    bench = _bench(params, sim, cycles, core)
+    bench = make_bench(params, sim, cycles, core)
     payloads = coder_of(params).pack(params, as_ops(ops, params)).payloads
     batches = bench.run([payloads], Drive(stall, seed, cycles=cycles))
     return Cycles(bench.interface, np.concatenate([batch.rows for batch in batches]))

@@ -66,6 +66,7 @@ class Result:
             "passed": self.passed,
             "coder": self.params.NAME,
             **asdict(self),
+            "params": self.params.settings(),
             "symbols_per_cycle": self.symbols_per_cycle,
             "bits_per_symbol": self.bits_per_symbol,
         }

@@ -22,6 +22,7 @@ class Kind(enum.StrEnum):
     HANDSHAKE = "broken handshake"
     REGISTER = "wrong register"
     BYTE = "wrong byte"
+    VALUE = "wrong value"
     END = "wrong segment end"
     EXTRA = "extra output"
     ERROR = "error output"
@@ -31,13 +32,18 @@ class Kind(enum.StrEnum):
 
 @dataclass(frozen=True)
 class Finding:
-    """A fault, placed at an input `word` or else at a `bit` of the output."""
+    """A fault, placed at an input `word` or else at a `bit` of the output.
+
+    That of a decoder is placed at the earliest of its `word`, `operation` and `symbol`.
+    """
 
     kind: Kind
     cycle: int | None
     message: str
     word: int | None = None
     bit: int | None = None
+    operation: int | None = None
+    symbol: int | None = None
 
 
 def byte_finding(kind: Kind, cycle: int | None, offset: int, expected: int, actual: int) -> Finding:
@@ -45,7 +51,7 @@ def byte_finding(kind: Kind, cycle: int | None, offset: int, expected: int, actu
     return Finding(kind, cycle, message, bit=8 * offset + 8 - (expected ^ actual).bit_length())
 
 
-class _Comparison:
+class Comparison:
     """Two sequences that arrive in pieces, each at its own pace, and must be equal."""
 
     def __init__(self, dtype: type[np.integer]) -> None:
@@ -94,9 +100,9 @@ class Scoreboard:
         self.last_transfer = self.cycle = 0
         self._closed = False
         self._idle = 0
-        self._bytes = _Comparison(np.uint8)
-        self._ends = _Comparison(np.int64)
-        self._registers = {register: _Comparison(np.int64) for register in interface.probes}
+        self._bytes = Comparison(np.uint8)
+        self._ends = Comparison(np.int64)
+        self._registers = {register: Comparison(np.int64) for register in interface.probes}
         self._previous = Cycles(interface, np.empty((0, interface.columns), np.uint32))
 
     @property

@@ -32,6 +32,9 @@ class TableCoder(Coder[TableParams]):
 
         return TableDecoderCore(params)
 
+    def busy_cycles(self, params: TableParams) -> int:
+        return 2100 + 4 * params.letters
+
     def message_stimulus(
         self, params: TableParams, model: "Model", symbols: Callable[[], Iterable[Any]], size: int
     ) -> Stimulus:

@@ -1,0 +1,168 @@
+"""The golden decoder on a stimulus, whose rows say what to ask for.
+
+Only a segment that ends with a bin marks its own length. That of any other is found by coding what
+was decoded: it is the length at which the golden encoder gives the very same bytes.
+"""
+
+import logging
+import os
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from copy import deepcopy
+from itertools import chain, islice
+from typing import BinaryIO
+
+import numpy as np
+
+from renorm.golden import bulk
+from renorm.golden.coders.base import Decoder, Encoder, Ops, Params, as_ops
+from renorm.host.errors import InputError, OperationError, check_range
+from renorm.host.output import PathLike
+from renorm.sim.stimulus import Stimulus
+
+# The bytes of the next segment can turn the last symbols into others, which are longer or shorter.
+_LONGER, _SHORTER = 4, 64
+_MOST_BYTES = 4  # that an operation can use
+
+log = logging.getLogger(__name__)
+
+
+def open_coded(path: PathLike) -> BinaryIO:
+    if os.path.exists(path) and not os.path.isfile(path):
+        raise InputError(f"{path} must be a regular file")
+    try:
+        return open(path, "rb")
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from error
+
+
+def decode_segment(params: Params, decoder: Decoder, ops: Ops) -> Ops:
+    """`ops` of one segment, decoded. A closing operation that is no bin is only copied."""
+    size = len(ops) - int((params.ends_segment(ops[-1:]) & ~params.is_symbol(ops[-1:])).sum())
+    return np.concatenate([decoder.run(ops[:size]) if size else ops[:0], ops[size:]])
+
+
+class Decoding:
+    """It holds `data`, and one segment's operations. After a pass, `lengths` has each segment's."""
+
+    def __init__(
+        self,
+        params: Params,
+        stimulus: Stimulus,
+        data: bytes,
+        name: str = "the data",
+        lengths: Sequence[int] | None = None,
+    ) -> None:
+        params.golden_decoder(b"")  # refuses a coder that has none
+        self.params, self.stimulus, self.data, self.name = params, stimulus, data, name
+        self.lengths = None if lengths is None else list(lengths)
+        for length in self.lengths or ():
+            check_range("a segment's length", length, 0, len(data))
+        if sum(self.lengths or ()) > len(data):
+            total = f"{sum(self.lengths or ()):,}"
+            raise InputError(f"the lengths add up to {total}, but {name} has {len(data):,} bytes")
+        self._marked = lengths is None and bool(params.is_symbol(as_ops([params.CLOSE]))[0])
+        self._passes = 0
+
+    def pieces(self) -> Iterator[Ops]:
+        """The stimulus with the decoded values."""
+        bulk.expect(self.stimulus.size)
+        self._passes += 1
+        done, lengths = 0, list[int]()
+        try:
+            for ops in (self._in_a_row if self._marked else self._by_segments)(lengths):
+                yield ops
+                done += len(ops)
+        except OperationError as error:
+            raise InputError(f"{self.stimulus.where(done + error.index)}: {error.reason}") from None
+        if self.lengths is not None and len(self.lengths) > len(lengths):
+            raise InputError(f"there are {len(self.lengths)} lengths for {len(lengths)} segment(s)")
+        self.lengths = lengths
+        if (spare := len(self.data) - sum(lengths)) and self._passes == 1:
+            log.warning("%s: %s byte(s) follow the last whole segment", self.name, f"{spare:,}")
+
+    def _in_a_row(self, lengths: list[int]) -> Iterator[Ops]:
+        decoder, encoder, start = self.params.golden_decoder(self.data), self.params.encoder(), 0
+        for piece in filter(len, self.stimulus.chunks()):
+            ops = decoder.run(as_ops(piece, self.params))
+            ends = encoder.run(ops).ends
+            lengths += np.diff(ends, prepend=start).tolist()
+            start = ends[-1] if len(ends) else start
+            yield ops
+
+    def _by_segments(self, lengths: list[int]) -> Iterator[Ops]:
+        params, start = self.params, 0
+        known = self.lengths if self.lengths is not None else self._evident_lengths()
+        decoder, encoder = params.golden_decoder(b""), params.encoder()
+        for ops in self._segments():
+            if not params.ends_segment(ops[-1:])[0]:  # what follows the last one codes nothing
+                decoder.start(b"")
+                yield decoder.run(ops)
+                continue
+            if known is None:
+                length = self._search(decoder, encoder, ops, start, len(lengths))
+            elif len(lengths) < len(known):
+                length = known[len(lengths)]
+            else:
+                raise InputError(f"{self.stimulus.name} has more segments than the lengths given")
+            decoder.start(self.data[start : start + length])
+            decoded = decode_segment(params, decoder, ops)
+            moved = np.flatnonzero(params.ends_segment(decoded) != params.ends_segment(ops))
+            if len(moved):
+                raise OperationError(int(moved[0]), "the data's segment ends elsewhere")
+            if known is None:
+                encoder.run(decoded)
+            lengths.append(length)
+            start += length
+            yield decoded
+
+    def _segments(self) -> Iterator[Ops]:
+        held: list[Ops] = []
+        for piece in self.stimulus.closed(self.params, notice=False):
+            *closed, rest = np.split(piece, np.flatnonzero(self.params.ends_segment(piece)) + 1)
+            for ops in closed:
+                yield np.concatenate([*held, ops])
+                held = []
+            held.append(rest)
+        if sum(map(len, held)):
+            yield np.concatenate(held)
+
+    def _evident_lengths(self) -> list[int] | None:
+        """A lone segment has all the data. Or the stimulus's own values may code to the data."""
+        closed = (ops for ops in self._segments() if self.params.ends_segment(ops[-1:])[0])
+        if len(list(islice(closed, 2))) < 2:
+            return [len(self.data)]
+        start, ends = 0, [0]
+        with suppress(InputError):
+            for _, coded in self.stimulus.encoded(self.params, notice=False):
+                if not self.data.startswith(coded.data, start):
+                    return None
+                start += len(coded.data)
+                ends += coded.ends.tolist()
+            return list(np.diff(ends).tolist())
+        return None
+
+    def _search(self, decoder: Decoder, encoder: Encoder, ops: Ops, start: int, number: int) -> int:
+        params, data = self.params, self.data[start : start + _MOST_BYTES * (len(ops) + 16)]
+
+        def recoded(ops: Ops, length: int) -> bytes:
+            trial = deepcopy(decoder)
+            trial.start(data[:length])
+            return deepcopy(encoder).run(decode_segment(params, trial, ops)).data
+
+        refusal = None
+        try:
+            guess = len(recoded(ops, len(data)))
+        except OperationError as error:
+            refusal, before = error, np.concatenate([ops[: error.index], ops[-1:]])
+            guess = len(recoded(before, len(data)))
+        near = chain(range(guess, guess + _LONGER + 1), range(guess - 1, guess - _SHORTER, -1))
+        for length in sorted(near, key=lambda length: abs(length - guess)):
+            with suppress(OperationError):
+                if 0 <= length <= len(data) and recoded(ops, length) == data[:length]:
+                    return length
+        raise refusal or InputError(
+            f"segment {number}, from byte {start:,} of {self.name}, does not end as "
+            f"`{' '.join(params.flags())}` ends one, so its length is unknown: the data is "
+            "corrupt, or needs another --termination, or --lengths"
+        )
