@@ -125,7 +125,7 @@ class _Requests:
 
     def __init__(self, params: Params, can_fork: bool, manner: Manner) -> None:
         self.params, self.can_fork, self.dice = params, can_fork, Dice(manner.seed, "requests")
-        usual = [0, 0.5, 1, 1] if manner.stall else [1]
+        usual: list[float] = [0, 0.5, 1, 1] if manner.stall else [1]
         self.forks = usual if manner.forks is None else [manner.forks]
         self.bin_before = -1  # or the value of the operation before, if that was a bin
 

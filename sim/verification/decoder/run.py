@@ -194,7 +194,7 @@ def verify_decoder(
 
     with progress(stimulus.name, stimulus.size, "operations") as advance:
         play(bench, chain(before, payloads(advance)), drive, board, watch)
-    failure = board.finding and explain(given, interface, board.finding)
+    failure = explain(given, interface, board.finding) if board.finding else None
     if failure:
         _blame_the_input(params, stimulus, failure.operation)
     if vcd is not None:
