@@ -70,7 +70,7 @@ class CompiledBench(Bench):
         command = self.program(drive.vcd is not None)
         with ExitStack() as stack:
             folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="renorm-")))
-            lay_out(folder, self.design.headers)
+            lay_out(folder, {**self.design.headers, **drive.files})
             their_words, words = (stack.enter_context(end) for end in _pipe())
             rows, their_rows = (stack.enter_context(end) for end in _pipe())
             arguments = {

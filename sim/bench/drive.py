@@ -2,8 +2,8 @@
 
 import hashlib
 from abc import ABC, abstractmethod
-from collections.abc import Generator, Iterable
-from dataclasses import dataclass
+from collections.abc import Generator, Iterable, Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import ClassVar, TypeAlias
 
@@ -39,6 +39,7 @@ class Drive:
     cycles: int = NEVER  # stop after this many; otherwise the bench runs until it is closed
     vcd: Path | None = None
     vcd_from: int = 0  # the first cycle that the waveform needs
+    files: Mapping[str, str] = field(default_factory=dict, hash=False)  # for the design to read
 
     def __post_init__(self) -> None:
         if not 0 <= self.stall <= MAX_STALL:

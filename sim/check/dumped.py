@@ -18,10 +18,10 @@ from renorm.sim.check.faults.probes import Probes, Recording
 from renorm.sim.check.faults.symptom import symptom
 from renorm.sim.check.faults.trials import Case, closed
 from renorm.sim.check.ports.description import Description, read_description
-from renorm.sim.check.ports.judge import SPARE_NOTE, Judge, judge_of
+from renorm.sim.check.ports.judge import SPARE_NOTE, Judge
 from renorm.sim.check.ports.truth import Numbers, Truth
 from renorm.sim.check.rig.playlist import Pace
-from renorm.sim.check.rig.rig import whole
+from renorm.sim.check.rig.rig import judge_of, whole
 from renorm.sim.check.rig.simulators import Simulators
 from renorm.sim.check.simulated import DEFAULT_STALL, SHRINK_SECONDS, check_options
 from renorm.sim.check.verdict import Fault, Run, Verdict

@@ -15,10 +15,10 @@ from renorm.host.output import PathLike
 from renorm.sim.bench.drive import Drive
 from renorm.sim.check.campaign import X_UNSOUGHT, Campaign, Job, is_frozen
 from renorm.sim.check.draft.conventions import repair
-from renorm.sim.check.drills import Drills
 from renorm.sim.check.faults.investigation import Investigation, Lead, calibrate, head
 from renorm.sim.check.faults.trials import closed, processor_seconds
 from renorm.sim.check.ports.description import Description, read_description
+from renorm.sim.check.rig.drills import Drills
 from renorm.sim.check.rig.playlist import Pace
 from renorm.sim.check.rig.rig import Rig, whole
 from renorm.sim.check.rig.simulators import Simulators

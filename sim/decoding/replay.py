@@ -47,6 +47,20 @@ class Replay(ABC):
     def __init__(self, params: Any) -> None:
         self.params = params
 
+    @property
+    def value_bits(self) -> int:
+        return int(self.params.field_bits[self.params.COLUMNS.index(self.VALUE)])
+
+    @property
+    def padding(self) -> int:
+        """The byte that the decoder must find past the end of a segment."""
+        return 0
+
+    @property
+    def is_delimited(self) -> bool:
+        """Whether the decoder finds a segment's end by itself, so that any bytes may follow."""
+        return False
+
     @abstractmethod
     def start(self, data: bytes) -> None:
         """Begin a segment."""

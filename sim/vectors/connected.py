@@ -150,7 +150,7 @@ class Connection:
         rig, description = self.rig, self.description
         signals = rig.monitor.signals | {"valid": description.output.valid}
         widths = {name: port.width for name, port in rig.core.ports.items()}
-        waited = [description.output.valid, *description.waits]
+        waited = rig.adapter.followed
         nets, roots = netlist([*waited, *signals.values()], widths)
         player = rig.adapter.values | {"nets": nets}
         roles = dict(zip(signals, roots[len(waited) :], strict=True))

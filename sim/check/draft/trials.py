@@ -14,13 +14,12 @@ from renorm.sim.check.draft.edits import Tables
 from renorm.sim.check.draft.streams import short_stream
 from renorm.sim.check.ports.description import Description, parse_description
 from renorm.sim.check.ports.expression import Expression, Node
-from renorm.sim.check.ports.judge import judge_of
 from renorm.sim.check.ports.monitor import Monitor, Samples
 from renorm.sim.check.ports.truth import Numbers, Truth
 from renorm.sim.check.rig.adapter import check_ports
 from renorm.sim.check.rig.elaborate import Elaborated
 from renorm.sim.check.rig.playlist import Pace, Playlist, drain_cycles
-from renorm.sim.check.rig.rig import Rig, whole
+from renorm.sim.check.rig.rig import Rig, judge_of, whole
 from renorm.sim.stimulus import Stimulus
 from renorm.sim.verification.scoreboard import QUIET
 

@@ -47,7 +47,8 @@ class Bus:
         self.rest = 0
         ready = [description.output.ready] if description.output.ready else []
         reset = description.reset.pulse if description.reset else ()
-        for tap in (*filter(None, [description.clock]), *reset, *ready):
+        fed = description.source.taps if description.source else ()
+        for tap in (*filter(None, [description.clock]), *reset, *ready, *fed):
             self._claim(tap, 0)
         for tap in (tap for wire in wires for tap in wire.taps):
             self._claim(tap, None)
@@ -83,6 +84,10 @@ class Bus:
             raise InputError(f"`{tap.key}` is {value}, which does not fit {len(span)} bits")
         if value is not None:
             self.rest |= value << span.start ^ self.mask([tap]) * tap.inverted
+
+    def bits(self, taps: Sequence[Tap]) -> list[int]:
+        """The places of taps that are joined, lowest first."""
+        return [bit for tap in reversed(taps) for bit in self._span(tap)]
 
     def mask(self, taps: Iterable[Tap]) -> int:
         return sum(1 << bit for bit in {bit for tap in taps for bit in self._span(tap)})

@@ -13,6 +13,7 @@ from renorm.golden.coders.contexts import context_bits
 from renorm.host.errors import InputError
 from renorm.host.integers import plain
 from renorm.host.output import PathLike
+from renorm.sim.check.decoder.source import Source, read_source
 from renorm.sim.check.ports.expression import Expression
 from renorm.sim.check.ports.sides import (
     MAX_IDLE,
@@ -36,9 +37,10 @@ DRILLS = ("slow-sink", "slack", "reset", "unused-bits", "reserved", "illegal-inp
 _KEYS = (
     *("version", "coder", "params", "top", "sources", "include", "defines", "data", "parameters"),
     *("clock", "reset", "constants", "input", "drive", "load", "segment", "output", "probes"),
-    *("max_run", "hang_cycles", "drills"),
+    *("max_run", "hang_cycles", "drills", "direction", "bytes"),
 )
 _ONE_BIT = ("clock", "reset", "valid", "ready", "done", "last", "error", "next_valid", "next_mps")
+_ONE_BIT += ("request",)
 _SIZED_NUMBER = r"[0-9]{0,4}'[sS]?([bB][01_]+|[oO][0-7_]+|[dD][0-9_]+|[hH][0-9a-fA-F_]+)"
 
 
@@ -77,6 +79,7 @@ class Description:
     hang_cycles: int | None
     drills: list[str]
     written: dict[str, Any]  # the TOML, with the overrides
+    source: Source | None = None  # of a decoder's coded data
 
     @property
     def name(self) -> str:
@@ -88,7 +91,7 @@ class Description:
         steps = [*self.segment.steps, *filter(None, [self.reset])]
         taps = [self.clock, *(tap for step in steps for tap in step.pulse)]
         taps += [*(tap for wire in self.input.wires for tap in wire.taps), self.output.ready]
-        return [tap for tap in taps if tap]
+        return [tap for tap in taps if tap] + (self.source.taps if self.source else [])
 
     @property
     def waits(self) -> list[Expression]:
@@ -98,7 +101,8 @@ class Description:
 
     @property
     def read(self) -> list[Expression]:
-        return [*self.waits, *self.output.signals.values()]
+        moves = [self.source.moves] if self.source else []
+        return [*self.waits, *self.output.signals.values(), *moves]
 
     @property
     def ports(self) -> list[Tap]:
@@ -111,7 +115,7 @@ class Description:
         widths = {each.key: each.width(ports) for each in self.read}
         singles = [self.clock, self.output.ready, *(self.reset.pulse if self.reset else ())]
         groups = [(tap,) for tap in singles if tap] + [wire.taps for wire in self.input.wires]
-        for taps in groups:
+        for taps in [*groups, *(self.source.ports.values() if self.source else ())]:
             widths[taps[0].key] = sum(len(tap.span(ports[tap.name])) for tap in taps)
         for key, bits in widths.items():
             role = "reset" if key == "reset.port" else key.rpartition(".")[2]
@@ -176,6 +180,11 @@ def parse_description(path: Path, written: dict[str, Any]) -> Description:
     if any_ending := str(stated.get("termination")).strip().lower() == "any":
         del stated["termination"]
     settings = _settings(params_type, stated, root.table("parameters"))
+    if decodes := root.choice("direction", ("encode", "decode"), "encode") == "decode":
+        root.require("bytes")
+        settings["decoder"], any_ending = True, False  # a decoder is given every ending
+    elif "bytes" in root:
+        raise InputError('[bytes] is for a decoder, which has `direction = "decode"`')
     reset = _reset(root.table("reset", shorthand="port")) if "reset" in root else None
     for name in set(root.several("drills", str)) - set(DRILLS):
         raise InputError(f"`drills` has {name[:80]!r}. There are {choices(name, DRILLS)}")
@@ -188,14 +197,15 @@ def parse_description(path: Path, written: dict[str, Any]) -> Description:
         clock=root.tap("clock") if "clock" in root else None,
         reset=reset,
         constants=_constants(root.table("constants")),
-        input=read_input(params_type, root),
-        segment=read_segment(root.table("segment"), reset),
-        output=read_output(params_type, root.table("output")),
+        input=read_input(params_type, root, decodes),
+        segment=read_segment(root.table("segment"), reset, decodes),
+        output=read_output(params_type, root.table("output"), decodes),
         probes=_probes(params_type(**settings), root.table("probes")),
         max_run=root.number("max_run", SHORTEST_CAP, LONGEST_RUN),
         hang_cycles=root.number("hang_cycles", 64, MAX_WAIT),
         drills=root.several("drills", str),
         written=written,
+        source=read_source(root.table("bytes")) if decodes else None,
     )
 
 

@@ -12,6 +12,8 @@ from renorm.sim.corners.steering import Loading
 class WordFields:
     """`ports` has the width of each port."""
 
+    answered: str | None = None  # the column that a decoder finds, and is therefore not given
+
     def __init__(self, description: Description, ports: Mapping[str, int]) -> None:
         self.side = side = description.input
         self.segment, widths = description.segment, description.widths(ports)
@@ -27,7 +29,9 @@ class WordFields:
         if self.has_contexts and (self.bench_keeps_contexts or side.initial_states):
             del self.sent["init"]
         flush_is_coded = "word" in self.uses or ("op" in self.uses and "flush" in side.codes)
-        stepped = self.segment.end and "flush" not in self.uses and not flush_is_coded
+        # A decoder need not be told that a segment has ended, only that the next begins.
+        ending = self.segment.steps if self.params.decoder else self.segment.end
+        stepped = ending and "flush" not in self.uses and not flush_is_coded
         if "flush" in self.kinds and ("last" in self.uses or stepped):
             del self.sent["flush"]
 
@@ -94,7 +98,8 @@ class WordFields:
             )
         for column in self.params.COLUMNS[1:]:
             forms = {column, "lps", "bins"} if column == "value" else {column}
-            if column != "ctx" and not uses & forms:
+            is_given = column != self.answered or self.users[column]
+            if column != "ctx" and is_given and not uses & forms:
                 raise InputError(f"`input.{column}` is missing")
         if "mps" in uses and "state" not in uses:
             raise InputError("`input.mps` needs `input.state` beside it")
@@ -102,8 +107,9 @@ class WordFields:
             raise InputError("`input.initial_states` goes with `ctx`, and without `state`")
         if len(side.initial_states) > 1 and "ctx" not in uses:
             raise InputError("`input.initial_states` goes with `ctx`")
-        if side.bypass_bins > 1 and not {"count", "bins"} <= uses:
-            raise InputError("`input.bypass_bins` needs the fields `count` and `bins`")
+        if side.bypass_bins > 1 and not {"count", *["bins"] * (not self.answered)} <= uses:
+            needed = "field `count`" if self.answered else "fields `count` and `bins`"
+            raise InputError(f"`input.bypass_bins` needs the {needed}")
         for name in sorted((self.kinds.keys() - self.sent.keys()) & side.uses("input.")):
             raise InputError(f"`input.{name}` has no use beside the other keys of [input]")
         unnamed = [name for name in self.sent if name not in uses]

@@ -38,6 +38,8 @@ class Entries(NamedTuple):
 class Inputs(WordFields):
     """`driven` names the inputs that make up the bus."""
 
+    is_gapless = False  # nothing marks a word, so none may be missing
+
     def __init__(
         self, description: Description, ports: Mapping[str, int], driven: list[str]
     ) -> None:
@@ -53,7 +55,7 @@ class Inputs(WordFields):
     def _check_presence(self) -> None:
         bus = self.bus
         for name, kind in self.sent.items():
-            word = self.shape(kind, count=1)
+            word = self.shape(kind, count=1, ctx=0)  # a strobe may depend on the context
             levels, open_bits = (whole(each[0]) for each in bus.levels(word, 1))
             if not (levels ^ bus.idle) & bus.control & ~open_bits:
                 raise InputError(

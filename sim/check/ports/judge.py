@@ -197,9 +197,5 @@ class AnyEnding(Judge):
         return self._wrong(Kind.HANG, self.last_transfer + 1, bytes(self._open), message)
 
 
-def judge_of(description: Description) -> type[Judge]:
-    return AnyEnding if description.any_ending else Judge
-
-
 def _state(state: int) -> str:
     return f"{state >> 1} with MPS {state & 1}"

@@ -116,6 +116,7 @@ class Monitor:
         # X is a fault wherever a receiver would look.
         looks = dict.fromkeys(("last", str(self.size)), filled) | {"input ready": offered}
         looks |= dict.fromkeys(("error", "next_valid", valid_role), running)
+        looks["moves"] = high("bench fed")
         returning = high("next_valid") & running if "next_valid" in read else None
         seen = {role: unknown(read[role]) & looks[role] for role in looks if role in self.signals}
         seen["data"] = np.zeros(length, bool)

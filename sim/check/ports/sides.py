@@ -19,6 +19,7 @@ MAX_STEPS = 12
 ORDERS = ("little", "big", "big-right")
 SIZES = ("count", "keep", "bits")
 JPEG2000_STATES = (8, *[0] * 16, 6, 92)  # T.800 table D.7
+FORK_FIELDS = ("forked", "op1", "ctx1")
 _LANE = "{lane}"
 _READ = ("valid", "data", *SIZES, "last", "error", "next_state", "next_mps", "next_valid")
 
@@ -50,6 +51,7 @@ class Segment:
     after_load: tuple[Step, ...]
     end: tuple[Step, ...]
     empty: bool
+    flows: int | None = None  # how many of the first steps come before a decoder's bytes
 
     @property
     def steps(self) -> tuple[Step, ...]:
@@ -76,6 +78,7 @@ class InputSide:
     idle: int
     idle_after_end: int | None
     startup: int
+    closed_loop: bool = False
 
     def uses(self, prefix: str = "") -> set[str]:
         """The fields that reach the ports, by keys that begin so."""
@@ -97,10 +100,12 @@ class OutputSide:
 
     @property
     def valid(self) -> Expression:
-        return self.signals["valid" if "valid" in self.signals else str(self.size)]
+        """A decoder's answers need no mark."""
+        marks = self.signals.get("valid") or self.signals.get(str(self.size))
+        return marks or Expression.parse("output.valid", "0")
 
 
-def read_input(params_type: type[Params], root: Table) -> InputSide:
+def read_input(params_type: type[Params], root: Table, decodes: bool = False) -> InputSide:
     table, load = root.table("input"), root.table("load")
     codes = {op.name.lower(): int(op) for op in params_type.OPERATIONS}
     fields = ["valid", *params_type.COLUMNS, *codes, "word", "filled"]
@@ -110,6 +115,10 @@ def read_input(params_type: type[Params], root: Table) -> InputSide:
     if "ctx" in params_type.COLUMNS:
         fields += ["state", "mps", "lps", "init_ctx"]
         others += ["initial_states", "reinitialise", "inits_inside"]
+    if decodes:
+        forks = FORK_FIELDS * ("lps" in fields)
+        fields = [name for name in (*fields, *forks) if name not in ("lps", "bins")]
+        others += ["closed_loop"]
     table.allow([*fields, *others])
     load.allow(("valid", "ready", "ctx", "state", "mps") if "ctx" in fields else ())
     if load.values:
@@ -139,6 +148,7 @@ def read_input(params_type: type[Params], root: Table) -> InputSide:
         idle=table.number("idle", 0, MAX_IDLE) or 0,
         idle_after_end=table.number("idle_after_end", 0, MAX_IDLE),
         startup=table.number("startup", 0, MAX_WAIT) or 0,
+        closed_loop=table.get("closed_loop", bool, False),
     )
     for name in side.without_valid:
         if name not in side.uses() & codes.keys():
@@ -212,12 +222,16 @@ def _initial_states(table: Table) -> list[int]:
     return states or [h264_state(m, n, qp) for m, n in zip(slopes, offsets, strict=True)]
 
 
-def read_segment(table: Table, reset: Step | None) -> Segment:
+def read_segment(table: Table, reset: Step | None, decodes: bool = False) -> Segment:
     table.allow(("start", "end", "empty"))
     start, end = (table.values.get(key, []) for key in ("start", "end"))
     start, end = (list(steps) if isinstance(steps, list) else [steps] for steps in (start, end))
     if len(start) + len(end) > MAX_STEPS:
         raise InputError(f"[segment] has more than {MAX_STEPS} steps")
+    flows = None
+    if decodes and "bytes" in start:
+        flows = [step for step in start if step != "load"].index("bytes")
+        start.remove("bytes")
     # Unless `load` gives their place, contexts are loaded as early as a reset allows.
     if "load" not in start:
         start.insert(max((k + 1 for k, x in enumerate(start) if x == "reset"), default=0), "load")
@@ -226,7 +240,7 @@ def read_segment(table: Table, reset: Step | None) -> Segment:
     before, after, last = (
         tuple(_step(f"segment.{key}", each, reset) for each in steps) for key, steps in parts
     )
-    return Segment(before, after, last, table.get("empty", bool, True))
+    return Segment(before, after, last, table.get("empty", bool, True), flows)
 
 
 def _step(key: str, given: Any, reset: Step | None) -> Step:
@@ -244,25 +258,33 @@ def _step(key: str, given: Any, reset: Step | None) -> Step:
     return Step(tuple(tap for taps in pulses for tap in taps), cycles, table.expression("until"))
 
 
-def read_output(params_type: type[Params], table: Table) -> OutputSide:
+def read_output(params_type: type[Params], table: Table, decodes: bool = False) -> OutputSide:
     names = _READ if "ctx" in params_type.COLUMNS else _READ[:-3]
-    table.allow([*names, "ready", "order", "latency", "skip", "trailer"])
+    if decodes:
+        names = ("valid", "value", *names[names.index("error") :])
+    table.allow([*names, "ready", "order", "latency", *["skip", "trailer"] * (not decodes)])
     sizes = [name for name in SIZES if name in table]
     if len(sizes) > 1:
         raise InputError(f"`output.{sizes[0]}` and `output.{sizes[1]}` exclude each other")
-    table.require("data", *(() if sizes else ("valid",)))
-    if "latency" in table:
+    table.require(*(["value"] if decodes else ["data"] if sizes else ["data", "valid"]))
+    if ("ready" if decodes else "latency") in table:
         table.require("valid")
     if "next_mps" in table or "next_valid" in table:
         table.require("next_state")
-    trailer = table.get("trailer", str, "")
-    if not re.fullmatch(r"( *[0-9a-fA-F]{2}){0,16} *", trailer):
-        raise InputError('`output.trailer` must be up to 16 bytes in hexadecimal, as in "FF FE"')
     return OutputSide(
         signals={name: signal for name in names if (signal := table.expression(name))},
         ready=table.tap("ready") if "ready" in table else None,
         order=table.choice("order", ORDERS, "") if "order" in table else None,
-        latency=table.number("latency", 0, 8) or 0,
+        latency=table.number("latency", 0, 64 if decodes else 8) or 0,
         skip=table.number("skip", 0, 64) or 0,
-        trailer=bytes.fromhex(trailer),
+        trailer=read_trailer(table),
     )
+
+
+def read_trailer(table: Table) -> bytes:
+    trailer = table.get("trailer", str, "")
+    if not re.fullmatch(r"( *[0-9a-fA-F]{2}){0,16} *", trailer):
+        raise InputError(
+            f'`{table.prefix}trailer` must be up to 16 bytes in hexadecimal, as in "FF FE"'
+        )
+    return bytes.fromhex(trailer)

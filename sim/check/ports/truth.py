@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 from renorm.golden import bulk
 from renorm.golden.coders.base import Ops, Params
 from renorm.host.errors import InputError, OperationError
+from renorm.sim.decoding.cases import Case, Piece, replay_of
+from renorm.sim.decoding.replay import GOLDEN
 from renorm.sim.stimulus import Stimulus
 
 Numbers: TypeAlias = NDArray[np.int64]
@@ -41,6 +43,15 @@ class Truth:
             self.coded = params.encoder().run(self.ops)
         except OperationError as error:
             raise InputError(f"{stimulus.where(error.index)}: {error.reason}") from None
+        self._pieces: dict[str, Piece] = {}
+        if params.decoder and replay_of(params).AMBIGUITY:
+            self.piece(traced=True)  # which refuses what cannot be decoded
+
+    def piece(self, ending: str = GOLDEN, traced: bool = False) -> Piece:
+        """What a decoder is fed, and must give back."""
+        if ending not in self._pieces or (traced and not self._pieces[ending].trace):
+            self._pieces[ending] = Case(self.params, self.stimulus, ending).load(traced)
+        return self._pieces[ending]
 
     @cached_property
     def states(self) -> tuple[Numbers, Numbers]:

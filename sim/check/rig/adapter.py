@@ -18,12 +18,14 @@ from renorm.sim.bench.design import Design
 from renorm.sim.bench.drive import RESET_CYCLES
 from renorm.sim.bench.ghdl import VhdlDesign
 from renorm.sim.bench.waveform import Groups
+from renorm.sim.check.decoder.feed import ENTRY_FIELDS, FEED_FILE
+from renorm.sim.check.decoder.source import Source
 from renorm.sim.check.ports.bus import Bus, side_by_side
 from renorm.sim.check.ports.description import Description
 from renorm.sim.check.ports.taps import NAME, Tap, choices
 from renorm.sim.check.rig.conditions import netlist
 from renorm.sim.check.rig.elaborate import Elaborated, Port
-from renorm.sim.check.rig.playlist import CONTROL_FIELDS
+from renorm.sim.check.rig.playlist import CONTROL_FIELDS, control_fields
 from renorm.sim.check.waves.levels import UNKNOWN, Levels
 
 TEMPLATES = Path(__file__).parent
@@ -32,6 +34,7 @@ MAX_SAMPLE_BITS = 1016
 # What the adapter shows of itself. The names cannot be a port's, which never has a space.
 _OWN = dict.fromkeys(("reset", "offered", "taken", "ready", "mark", "finished"), 1)
 _OWN |= {"until": CONTROL_FIELDS["until"]}
+_OF_DECODERS = {"answer": 1, "fed": 1, "moves": 1}  # one is due; coded data is there; it moves on
 
 
 def check_ports(description: Description, ports: Mapping[str, Port]) -> None:
@@ -66,16 +69,20 @@ class Adapter:
         self._probes = [t for p in description.probes.values() for t in (p.signal, p.valid) if t]
 
         read = dict.fromkeys(name for each in description.read for name in each.names)
-        sampled = {f"bench {name}": (f"bench_{name}", bits) for name, bits in _OWN.items()}
+        source = description.source
+        own = _OWN | (_OF_DECODERS if source else {})
+        sampled = {f"bench {name}": (f"bench_{name}", bits) for name, bits in own.items()}
         sampled |= {name: (self.wires[name], widths[name]) for name in read}
         sampled |= {_key(tap): (f"probe_{k}", PROBE_BITS) for k, tap in enumerate(self._probes)}
         self._samples = side_by_side({key: bits for key, (_, bits) in sampled.items()})
         if (bits := sum(map(len, self._samples.values()))) > MAX_SAMPLE_BITS:
             raise InputError("the outputs and probes are too wide together: leave out some probes")
 
-        fields = side_by_side({"levels": 32 * bus.pieces, **CONTROL_FIELDS})
+        fields = side_by_side({"levels": 32 * bus.pieces, **control_fields(description)})
         interface = Interface(sum(map(len, fields.values())), 2 * -(-bits // 8))
-        nets, roots = netlist([description.output.valid, *description.waits], widths)
+        # The expressions that the player itself follows.
+        self.followed = [description.output.valid, *description.waits]
+        nets, roots = netlist([*self.followed, *([source.moves] if source else [])], widths)
         self.values: dict[str, Any] = {
             "top": description.sources.top,
             "parameters": core.parameters,
@@ -87,7 +94,8 @@ class Adapter:
             "fields": fields,
             "nets": nets,
             "out_valid": roots[0],
-            "waits": roots[1:],
+            "waits": roots[1 : len(self.followed)],
+            "feed": source and _feed(source, bus, roots[-1]),
             "reads": bool(description.output.latency),  # as from a FIFO, so never an empty one
             "has_input_ready": bool(description.input.ready or description.input.done),
             "samples": [wire for wire, _ in sampled.values()],
@@ -95,6 +103,7 @@ class Adapter:
             "probes": [tap.name for tap in self._probes],
             "probe_bits": PROBE_BITS,
         }
+        self.followed += [source.moves] if source else []
         self.design = self._design(interface)
 
     def _design(self, interface: Interface) -> Design:
@@ -120,12 +129,29 @@ class Adapter:
     def groups(self) -> Groups:
         """The core's own ports, for a waveform viewer."""
         groups: Groups = {"control": {}, "input": {}, "output": {}}
+        groups |= {"bytes": {}} if self.description.source else {}
         for tap in self.description.ports:
             table = tap.key.partition(".")[0]
             group = {"drive": "input", "load": "input"}.get(table, table)
             wires = groups.get(group, groups["control"])
             wires[self.wires[tap.name]] = self.core.ports[tap.name].width
         return groups
+
+
+def _feed(source: Source, bus: Bus, moves: int) -> dict[str, Any]:
+    def mask(*keys: str) -> int:
+        return bus.mask(tap for key in keys for tap in source.ports.get(key, ()))
+
+    return {
+        "file": FEED_FILE,
+        "fields": side_by_side({"levels": 32 * bus.pieces, **ENTRY_FIELDS}),
+        "moves": moves,
+        "latency": source.latency,
+        "replies": source.style == "request" and "valid" in source.ports,
+        "valid": mask("valid"),
+        "data": mask("data", "last") if "valid" in source.ports else 0,
+        "late": mask("data", "count", "keep", "last"),
+    }
 
 
 def _key(probe: Tap) -> str:

@@ -15,6 +15,8 @@ from renorm.sim.check.ports.sides import MAX_IDLE, Step
 from renorm.sim.check.ports.truth import Numbers, Truth
 from renorm.sim.coders.words import Payloads, join_fields
 from renorm.sim.corners.dice import Dice
+from renorm.sim.decoding.cases import replay_of
+from renorm.sim.decoding.replay import GOLDEN
 from renorm.sim.stimulus import CHUNK
 
 # What a word has above the levels of the ports.
@@ -29,6 +31,12 @@ CONTROL_FIELDS = {
     "choke": 8,  # the chance of back-pressure, in 256ths
     "jam": 15,  # one more than the cycles after it without output ready, or 0
     "seed": 16,  # of the back-pressure, unless it is 0
+}
+DECODER_FIELDS = {
+    "answers": 7,  # that are owed once it is taken
+    "settles": 1,  # it waits until none is owed
+    "frozen": 1,  # no coded data moves during it
+    "rewinds": 1,  # then the next segment's data is shown
 }
 DRAIN_CYCLES = 64
 # Stalls of single cycles never fill a FIFO or empty a pipeline, so some words bring long ones.
@@ -50,6 +58,10 @@ class Pace:
     noise: bool = True  # on data ports while they are not valid
     fill: int = 0  # the most operations in a word. With 0, stalls vary it
     drain: int = 0  # further quiet cycles after each segment
+    starved: bool = False  # a decoder gets no coded word until it has stopped for want of it
+    late_bytes: bool = True
+    forks: bool = True
+    ending: str = GOLDEN  # the form in which a decoder's segments end
     drill: str = ""
 
     def settings(self) -> dict[str, Any]:
@@ -58,16 +70,17 @@ class Pace:
         return {each.name: getattr(self, each.name) for each in parts}
 
     def changed(self, settings: Mapping[str, Any]) -> "Pace":
-        limits = {each.name: 1 for each in fields(self)[2:-1]}
+        limits = {each.name: 1 for each in fields(self)[2:-2]}
         limits |= dict.fromkeys(("gap", "fill", "drain"), MAX_IDLE)
         for name, value in settings.items():
-            if name not in limits:
-                raise InputError(f"the pace has no {name[:40]!r}: there are {', '.join(limits)}")
-            check_range(f"the pace's {name}", value, 0, limits[name])
+            if name not in (names := (*limits, "ending")):
+                raise InputError(f"the pace has no {name[:40]!r}: there are {', '.join(names)}")
+            if name in limits:
+                check_range(f"the pace's {name}", value, 0, limits[name])
         return replace(self, **settings)
 
 
-class _Slot(NamedTuple):
+class Slot(NamedTuple):
     """A word to play at each of some entries."""
 
     where: Mask
@@ -77,6 +90,15 @@ class _Slot(NamedTuple):
     shows: str = ""  # "operation", or "hold" for its data without its valid
     quiet: bool = False
     mark: bool = False
+    role: str = ""  # "start" or "end", for what comes before a segment or after it
+    control: Mapping[str, Any] = {}  # of `DECODER_FIELDS`
+
+    def having(self, **control: Any) -> "Slot":
+        return self._replace(control={**self.control, **control})
+
+
+def control_fields(description: Description) -> dict[str, int]:
+    return CONTROL_FIELDS | (DECODER_FIELDS if description.source else {})
 
 
 def drain_cycles(description: Description) -> int:
@@ -86,6 +108,8 @@ def drain_cycles(description: Description) -> int:
         return side.idle_after_end
     needs_ends = description.any_ending or output.skip or output.trailer
     unmarked = needs_ends and "last" not in output.signals
+    if description.source and "last" not in description.source.ports:
+        unmarked = not replay_of(description.params_type(**description.settings)).is_delimited
     return DRAIN_CYCLES * bool(unmarked or description.segment.steps or not side.ready)
 
 
@@ -125,6 +149,7 @@ class Playlist:
             yield self._pause(
                 reset, max(reset.cycles - RESET_CYCLES, 1), self.pace.seed % 65535 + 1
             )
+        yield from self._opening(reset)
         if description.input.startup:
             yield self._pause(Step(resets=cut is not None), description.input.startup)
         slots, dice = list(self._slots()), Dice(self.pace.seed, "noise")
@@ -137,11 +162,18 @@ class Playlist:
             piece = min(2 * piece, CHUNK)
         yield self._pause(Step(), 1) if cut is None else self._pause(reset, 1)
 
+    def files(self, cut: int | None = None) -> dict[str, str]:
+        """What the adapter reads beside its words."""
+        return {}
+
+    def _opening(self, reset: Step) -> Iterator[Payloads]:
+        return iter(())
+
     def _until(self, condition: object) -> int:
         waits = self.description.waits
         return next((k for k, each in enumerate(waits, 1) if each is condition), 0)
 
-    def _slots(self) -> Iterator[_Slot]:
+    def _slots(self) -> Iterator[Slot]:
         side, segment, pace = self.description.input, self.description.segment, self.pace
         sent, closes = self.entries.sent, self._closes
         inits = self.entries.kinds[:, 0] == self.inputs.kinds.get("init", EMPTY)
@@ -150,25 +182,26 @@ class Playlist:
         begins = np.zeros(len(sent), bool)
         begins[coding[np.append(True, closes[coding])[:-1]]] = True
 
-        def stepping(steps: tuple[Step, ...], where: Mask) -> Iterator[_Slot]:
-            return (_Slot(where, step.cycles, self._until(step.until), step) for step in steps)
+        def stepping(steps: tuple[Step, ...], where: Mask, role: str) -> Iterator[Slot]:
+            for step in steps:
+                yield Slot(where, step.cycles, self._until(step.until), step, role=role)
 
-        yield from stepping(segment.before_load, opens)
-        yield from stepping(segment.after_load, begins)
+        yield from stepping(segment.before_load, opens, "start")
+        yield from stepping(segment.after_load, begins, "start")
         gaps = self._gaps()
-        yield _Slot(sent & (gaps > 0), gaps)
+        yield Slot(sent & (gaps > 0), gaps)
         loads = inits & side.loads
         until = np.where(loads, self._until(side.load_ready), self._until(side.ready))
-        yield _Slot(sent, until=until, shows="operation")
+        yield Slot(sent, until=until, shows="operation")
         if side.done:
-            yield _Slot(sent & ~loads, until=self._until(side.done), shows="hold")
+            yield Slot(sent & ~loads, until=self._until(side.done), shows="hold")
         if side.idle:
-            yield _Slot(sent, side.idle, quiet=not side.ready)
+            yield Slot(sent, side.idle, quiet=not side.ready)
         if pace.gap:
-            yield _Slot(sent, pace.gap, quiet=not side.ready and pace.gap > 8)
-        yield from stepping(segment.end, closes)
+            yield Slot(sent, pace.gap, quiet=not side.ready and pace.gap > 8)
+        yield from stepping(segment.end, closes, "end")
         if drain := drain_cycles(self.description) + pace.drain:
-            yield _Slot(closes, drain, quiet=True, mark=True)
+            yield Slot(closes, drain, quiet=True, mark=True, role="end")
 
     def _long_stalls(self, purpose: str, wanted: object) -> Numbers:
         pace, size = self.pace, len(self.entries.sent)
@@ -202,16 +235,16 @@ class Playlist:
         values["lazy"] = pace.drill == "slow-sink"
         return [
             (np.broadcast_to(values.get(name, 0), size), bits)
-            for name, bits in CONTROL_FIELDS.items()
+            for name, bits in control_fields(self.description).items()
         ]
 
-    def _pause(self, step: Step, cycles: int, seed: int = 0) -> Payloads:
+    def _pause(self, step: Step, cycles: int, seed: int = 0, **more: int) -> Payloads:
         bus = self.inputs.bus
-        control = self._control(1, cycles=cycles, resets=step.resets, seed=seed)
+        control = self._control(1, cycles=cycles, resets=step.resets, seed=seed, **more)
         return np.hstack([bus.row(bus.pulsed(bus.idle, step))[None], join_fields(control)])
 
     def _play(
-        self, slots: list[_Slot], span: slice, jams: Numbers, dice: Dice, unjudged: bool
+        self, slots: list[Slot], span: slice, jams: Numbers, dice: Dice, unjudged: bool
     ) -> Payloads:
         at, slot = np.nonzero(np.column_stack([each.where[span] for each in slots]))
         at += span.start
@@ -239,6 +272,10 @@ class Playlist:
             mark=column(lambda each: each.mark),
             resets=column(lambda each: each.step.resets or unjudged),
             jam=jams[at] * operation,
+            **{
+                name: column(lambda each, name=name: each.control.get(name, 0))
+                for name in {name for each in slots for name in each.control}
+            },
         )
         return np.hstack([levels, join_fields(control)])
 

@@ -1,6 +1,6 @@
 """A foreign core in a simulator."""
 
-from collections.abc import Callable, Generator, Iterable
+from collections.abc import Callable, Generator, Iterable, Mapping
 from contextlib import closing, suppress
 from itertools import chain
 from pathlib import Path
@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from renorm.golden.coders.base import Ops
+from renorm.golden.coders.base import Ops, Params
 from renorm.host.errors import InputError, ToolError
 from renorm.sim.bench.cycles import Cycles, Flag
 from renorm.sim.bench.drive import Drive, SimulationStopped
@@ -16,9 +16,13 @@ from renorm.sim.bench.ghdl import GhdlBench
 from renorm.sim.bench.icarus import IcarusBench
 from renorm.sim.bench.verilator import VerilatorBench
 from renorm.sim.bench.waveform import write_waveform
+from renorm.sim.check.decoder.feed import Feed
+from renorm.sim.check.decoder.judge import Answers, DecoderJudge
+from renorm.sim.check.decoder.playlist import DecoderPlaylist
+from renorm.sim.check.decoder.requests import Requests
 from renorm.sim.check.ports.description import Description, mistakes_in
 from renorm.sim.check.ports.inputs import Inputs
-from renorm.sim.check.ports.judge import judge_of
+from renorm.sim.check.ports.judge import AnyEnding, Judge
 from renorm.sim.check.ports.monitor import Monitor, Samples
 from renorm.sim.check.ports.truth import Truth
 from renorm.sim.check.rig.adapter import Adapter, check_ports
@@ -47,6 +51,16 @@ def whole(ops: Ops, name: str = "input") -> Stimulus:
     return Stimulus(name, lambda: [ops], len(ops))
 
 
+def monitor_of(description: Description, params: Params, widths: Mapping[str, int]) -> Monitor:
+    if description.source:
+        return Answers(description, params, widths)
+    return Monitor(description, params, widths, bool(drain_cycles(description)))
+
+
+def judge_of(description: Description) -> type[Judge]:
+    return DecoderJudge if description.source else AnyEnding if description.any_ending else Judge
+
+
 class Rig:
     """`core` saves elaborating the sources again, for another description of the same core."""
 
@@ -61,9 +75,11 @@ class Rig:
             check_ports(description, core.ports)
             self.description = description = fitted(description, core)
             ports = {name: port.width for name, port in core.ports.items()}
-            self.inputs = Inputs(description, ports, [n for n in ports if core.ports[n].is_input])
-            self.params, marked = self.inputs.params, bool(drain_cycles(description))
-            self.monitor = Monitor(description, self.params, description.widths(ports), marked)
+            driven = [name for name in ports if core.ports[name].is_input]
+            self.inputs = (Requests if description.source else Inputs)(description, ports, driven)
+            self.params, widths = self.inputs.params, description.widths(ports)
+            self.feed = Feed(self.inputs, widths) if isinstance(self.inputs, Requests) else None
+            self.monitor = monitor_of(description, self.params, widths)
             self.adapter = Adapter(description, core, self.inputs.bus)
             self.bench = BENCHES[simulator](self.adapter.design)
             self._build()
@@ -91,12 +107,18 @@ class Rig:
             self._truth = stimulus, Truth(self.params, stimulus)
         return self._truth[1]
 
-    def playlist(self, stimulus: Stimulus, pace: Pace) -> Playlist:
-        return Playlist(self.description, self.inputs, self.truth(stimulus), pace)
+    def playlist(self, stimulus: Stimulus, pace: Pace, ops: Ops | None = None) -> Playlist:
+        """`ops`, which need not be legal, stand in for those of the stimulus."""
+        truth = self.truth(stimulus)
+        if self.feed and isinstance(self.monitor, Answers):
+            return DecoderPlaylist(self.feed, self.monitor.is_serial, truth, pace, ops)
+        return Playlist(self.description, self.inputs, truth, pace, ops)
 
-    def _samples(self, payloads: Iterable[Payloads]) -> Generator[tuple[Samples, int], None, None]:
+    def _samples(
+        self, payloads: Iterable[Payloads], files: Mapping[str, str]
+    ) -> Generator[tuple[Samples, int], None, None]:
         size = _FIRST_CYCLES
-        with closing(self.bench.run(payloads, Drive())) as batches:
+        with closing(self.bench.run(payloads, Drive(files=files))) as batches:
             for raw in batches:
                 while len(raw):
                     yield self.adapter.samples(raw[:size]), raw.first
@@ -114,15 +136,19 @@ class Rig:
         So many words of the `interrupted` operations go in first, cut off by a reset.
         """
         before: Iterable[Payloads] = ()
+        earlier: dict[str, str] = {}
         if interrupted:
-            before = self.playlist(whole(interrupted[0]), pace).payloads(cut=interrupted[1])
+            playlist, cut = self.playlist(whole(interrupted[0]), pace), interrupted[1]
+            before, earlier = playlist.payloads(cut=cut), playlist.files(cut)
         playlist = self.playlist(stimulus, pace)
+        files = {name: earlier.get(name, "") + text for name, text in playlist.files().items()}
+        payloads = chain(before, playlist.payloads(not interrupted))
         patience = self.patience + playlist.longest_wait + (interrupted or (0, 0))[1] * 64
         judge = judge_of(self.description)(
             self.description, self.monitor, self.truth(stimulus), playlist.last_ops, patience
         )
         self.monitor.is_lazy = pace.drill == "slow-sink"
-        with closing(self._samples(chain(before, playlist.payloads(not interrupted)))) as batches:
+        with closing(self._samples(payloads, files)) as batches:
             try:
                 for samples, first in batches:
                     cycles = judge.watch(samples, first)
@@ -139,7 +165,8 @@ class Rig:
         """Run to the end, unjudged, or to about `most` bytes."""
         data, taken, idle, error = b"", 0, 0, False
         self.monitor.start()
-        with suppress(SimulationStopped), closing(self._samples(playlist.payloads())) as batches:
+        batches = self._samples(playlist.payloads(), playlist.files())
+        with suppress(SimulationStopped), closing(batches):
             for samples, first in batches:
                 cycles = self.monitor.cycles(samples, first)
                 fresh = cycles.output()
@@ -154,5 +181,6 @@ class Rig:
         return Output(data, taken, error)
 
     def write_waveform(self, ops: Ops, pace: Pace, cycle: int, path: Path) -> None:
-        payloads = self.playlist(whole(ops), pace).payloads()
-        write_waveform(self.bench, payloads, Drive(), cycle, path, self.adapter.groups())
+        playlist = self.playlist(whole(ops), pace)
+        drive = Drive(files=playlist.files())
+        write_waveform(self.bench, playlist.payloads(), drive, cycle, path, self.adapter.groups())

@@ -15,6 +15,7 @@ class CabacReplay(Replay):
         ),
     }
     DECODER: Any = CabacDecoder
+    is_delimited = True
 
     def __init__(self, params: Any) -> None:
         super().__init__(params)

@@ -84,6 +84,7 @@ class MqReplay(Replay):
         "marker-90": _then("The lowest marker follows, then other data.", b"\xff\x90" + _BEHIND),
         "marker-ff": _then("0xFF 0xFF follows, then other data.", b"\xff\xff" + _BEHIND),
     }
+    padding = 0xFF
 
     def __init__(self, params: Any) -> None:
         super().__init__(params)

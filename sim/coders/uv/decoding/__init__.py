@@ -33,6 +33,14 @@ class UvReplay(Replay):
         ),
     }
 
+    @property
+    def padding(self) -> int:
+        return int(0xFF * self.params.termination.padding_bit)
+
+    @property
+    def is_delimited(self) -> bool:
+        return self.params.termination is UvTermination.PREFIX_FREE
+
     def start(self, data: bytes) -> None:
         self.decoder = UvDecoder(self.params, data)
 

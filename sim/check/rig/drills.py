@@ -9,7 +9,7 @@ import numpy as np
 from renorm.golden.coders.base import Ops, as_ops
 from renorm.sim.check.faults.runs import run_script
 from renorm.sim.check.faults.trials import closed
-from renorm.sim.check.rig.playlist import Pace, Playlist
+from renorm.sim.check.rig.playlist import Pace
 from renorm.sim.check.rig.rig import Rig, whole
 from renorm.sim.coders import coder_of
 from renorm.sim.corners import Ending, capped, random_ops, reserved_names
@@ -91,7 +91,7 @@ class Drills:
         ]
         for row in rows[:_ILLEGAL_WORDS]:
             ops = np.vstack([head, as_ops([row]), head[-20:]])
-            playlist = Playlist(self.description, inputs, rig.truth(whole(head)), Pace(), ops)
+            playlist = rig.playlist(whole(head), Pace(), ops)
             output = rig.output(playlist, 4 * len(ops) + 64)
             if legal.failure or not output.raised_error:
                 message = "`error` did not rise"
