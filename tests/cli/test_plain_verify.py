@@ -74,7 +74,10 @@ def test_every_core_gets_real_streams_and_corners(renorm):
 
 
 @pytest.mark.needs("verilator")
-@pytest.mark.parametrize("fault", FAULTS)
+@pytest.mark.parametrize(
+    "fault",
+    [pytest.param(n, marks=[pytest.mark.slow] * ("--lanes" in FAULTS[n][0])) for n in FAULTS],
+)
 def test_a_fault_that_real_streams_miss_is_caught(fault, tmp_path):
     runs = verify_with(fault, tmp_path)["runs"]
     real = [run for run in runs if "corners" not in run["input"]]

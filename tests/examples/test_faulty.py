@@ -51,7 +51,9 @@ def test_the_right_encoder_passes_a_capped_suite(renorm):
     assert not Path("failures").exists()
 
 
-@pytest.mark.parametrize("fault", FAULTS)
+@pytest.mark.parametrize(
+    "fault", [pytest.param(n, marks=[pytest.mark.slow] * (n in (1, 4, 5))) for n in FAULTS]
+)
 def test_each_fault_is_explained_and_can_be_repeated(renorm, fault):
     corner, kind, trigger = FAULTS[fault]
     found = first_fault(renorm, fault, "--sim", "icarus", "--only", corner, "--only", "hazard-8")

@@ -100,11 +100,10 @@ def test_traps_of_width_and_sign(tmp_path):
     "params",
     [
         UvParams(),
-        MqParams(),
-        CabacParams(),
+        pytest.param(MqParams(), marks=pytest.mark.slow),
         *(
             pytest.param(CabacParams(lanes=lanes), marks=pytest.mark.slow)
-            for lanes in range(2, MAX_LANES + 1)
+            for lanes in range(1, MAX_LANES + 1)
         ),
     ],
     ids=lambda params: params.NAME,

@@ -39,6 +39,7 @@ def test_a_bit_serial_core_in_old_verilog_passes(tmp_path, sim):
     assert "The probe of A is read 1 cycle after an operation is taken." in verdict.notes
 
 
+@pytest.mark.slow
 def test_the_limit_of_a_bit_counter_is_found_exactly(tmp_path):
     verdict = checked(describe(tmp_path, "serial_uv"), only=["run-128"], COUNT_BITS=6)
     # The counter wraps to 0 at 64, which still drains 64 bits.

@@ -72,10 +72,10 @@ def test_right_cores_pass(tmp_path, params, tool):
 @pytest.mark.parametrize(
     "params",
     [
-        CabacParams(lanes=2, contexts=3),
+        pytest.param(CabacParams(lanes=2, contexts=3), marks=pytest.mark.slow),
         pytest.param(CabacParams(lanes=3), marks=pytest.mark.slow),
         pytest.param(TableParams(), marks=pytest.mark.slow),
-        pytest.param(TableParams(V=5, symbol_bits=2, table_order=1), marks=pytest.mark.slow),
+        TableParams(V=5, symbol_bits=2, table_order=1),
     ],
 )
 def test_cores_without_a_vhdl_model_pass(tmp_path, params):
