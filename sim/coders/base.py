@@ -70,6 +70,17 @@ class Coder(ABC, Generic[P]):
             raise InputError(f"the operations of {self.params_type.NAME} cannot drive a decoder")
         return importlib.import_module(f"{type(self).__module__}.decoding")
 
+    def recipes(self, params: P, max_run: int) -> list[Any]:
+        """The corners of the encoder or of the decoder, as `params` choose."""
+        return list(self._of_direction(params, "corners").recipes(params, max_run))
+
+    def points(self, params: P) -> list[Any]:
+        return list(self._of_direction(params, "coverage").points(params))
+
+    def _of_direction(self, params: P, name: str) -> ModuleType:
+        package = self.decoding.__name__ if params.decoder else type(self).__module__
+        return importlib.import_module(f"{package}.{name}")
+
     @property
     def folder(self) -> Path:
         return Path(str(importlib.import_module(type(self).__module__).__file__)).parent

@@ -56,6 +56,7 @@ def suite(
     `only` selects corners by names, which may have wildcards. `reserved` adds values that the
     golden model takes, but that an encoder for the standard need not. `crossed` gives runs of
     every length with each ending at each alignment, where otherwise only the short ones have that.
+    A decoder has no outstanding runs, so `max_run` and `crossed` do not change its suite.
     """
     return [
         Corner(r.name, r.description, written(params, r, seed, max_run), r.ending, r.pace)
@@ -67,11 +68,10 @@ def chosen_recipes(
     params: Params, max_run: int | None, only: Sequence[str], reserved: bool, crossed: bool
 ) -> list[Recipe]:
     """Those that the arguments of `suite` select, each in the form that they ask for."""
-    module = coder_of(params).corners
     if max_run is not None:
         most = runs.LONGEST_CROSSED if crossed else runs.LONGEST_RUN
         check_range("the longest run", max_run, runs.SHORTEST_CAP, most)
-    recipes = module.recipes(params, max_run or DEFAULT_MAX_RUN)
+    recipes = coder_of(params).recipes(params, max_run or DEFAULT_MAX_RUN)
     recipes = [recipe for recipe in recipes if reserved or not recipe.reserved]
     names = [recipe.name for recipe in recipes]
     for pattern in only:
@@ -92,14 +92,14 @@ def written(params: Params, recipe: Recipe, seed: int, max_run: int | None) -> O
 
 def reserved_names(params: Params) -> list[str]:
     """The corners that a suite has only on request."""
-    recipes = coder_of(params).corners.recipes(params, DEFAULT_MAX_RUN)
+    recipes = coder_of(params).recipes(params, DEFAULT_MAX_RUN)
     return [recipe.name for recipe in recipes if recipe.reserved]
 
 
 def capped(params: Params, ops: Ops, max_run: int | None) -> Ops:
     """`ops` with those segments emptied that have a run of more than `max_run` bits."""
     script = coder_of(params).corners.SCRIPT
-    if max_run is None or not issubclass(script, RunScript):
+    if max_run is None or params.decoder or not issubclass(script, RunScript):
         return ops
     return runs.within_cap(params, ops, max_run, script.UNCOUNTED)
 

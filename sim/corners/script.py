@@ -21,13 +21,14 @@ class Recipe(NamedTuple):
     description: str
     write: Callable[[Any], None]  # takes the coder's Script
     reserved: bool = False  # uses values that the coder's standard never produces
-    script: "type[Script[Any, Any]] | None" = None  # if not the coder's usual one
+    script: "Callable[..., Script[Any, Any]] | None" = None  # if not the coder's usual one
     write_crossed: Callable[[Any], None] | None = None  # a longer form, on request
     # The coverage points that it is there for, each as `point` or `point: pattern of cases`.
     aims: Sequence[str] = ()
     # How a decoder is fed: see sim/decoding/cases.py.
     ending: str = "golden"
     pace: str = "full"
+    budget: int = 0  # under a `Loading`: operations after which no more contexts are steered
 
 
 class OutOfReach(InputError):

@@ -11,8 +11,10 @@ from renorm.sim.corners import chosen_recipes, outstanding_run, write_run, writt
 from renorm.sim.corners.dice import Dice
 from renorm.sim.corners.loading import Loading, context_codes, fit
 from renorm.sim.corners.runs import Ending
+from renorm.sim.corners.script import Recipe
 from renorm.sim.corners.steered import Steering
 from renorm.sim.coverage import Scorer
+from renorm.sim.decoding.cases import case
 
 __all__ = ["Loading", "Plan", "fit", "plans", "steered_run"]
 
@@ -42,12 +44,14 @@ def plans(
     The aims are what each corner reaches with no such limit, so a part may fall short of them.
     """
     steered = None if loading is None else _steered(params, loading)
-    found = []
+    max_run, found = None if params.decoder else max_run, []
     for recipe in chosen_recipes(params, max_run, only, reserved, crossed):
         parts = [written(params, recipe, seed, max_run)] if recipe.aims or not steered else []
-        aims = _reached(params, parts[0], recipe.aims) if recipe.aims else {}
+        aims = _reached(params, parts[0], recipe) if recipe.aims else {}
         if steered:
-            way = steered.STEERING.get(recipe.name, Steering(recipe.write))
+            way = steered.STEERING.get(
+                recipe.name.removesuffix(f"-{recipe.pace}"), Steering(recipe.write, recipe.budget)
+            )
             dice = Dice(seed, recipe.name)
             script = (way.script or steered.SCRIPT)(params, dice, loading, max_run, way.budget)
             way.write(script)
@@ -92,14 +96,14 @@ def _steered(params: Any, loading: Loading) -> Any:
     return coder_of(params).steered
 
 
-def _reached(params: Params, ops: Ops, aims: Sequence[str]) -> dict[str, list[str]]:
+def _reached(params: Params, ops: Ops, recipe: Recipe) -> dict[str, list[str]]:
     scorer = Scorer(params)
-    scorer.read(ops)
+    scorer.read(case(params, ops, recipe.ending, recipe.pace) if params.decoder else ops)
     points = scorer.coverage().points
     found: dict[str, list[str]] = {}
-    for aim in aims:
+    for aim in recipe.aims:
         name, _, pattern = aim.partition(": ")
-        for case, count in points[name].counts.items() if name in points else ():
-            if count and fnmatchcase(case, pattern or "*"):
-                found.setdefault(name, []).append(case)
+        for label, count in points[name].counts.items() if name in points else ():
+            if count and fnmatchcase(label, pattern or "*"):
+                found.setdefault(name, []).append(label)
     return found

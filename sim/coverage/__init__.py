@@ -6,6 +6,7 @@ This folder has what all coders share. A coder's own points are in its folder of
 import numpy as np
 
 from renorm.golden.coders.base import Coded, Ops, OpsLike, Params
+from renorm.host.errors import InputError
 from renorm.host.progress import progress
 from renorm.sim.bench.cycles import Cycles
 from renorm.sim.bench.drive import Drive
@@ -13,13 +14,14 @@ from renorm.sim.coders import coder_of
 from renorm.sim.coverage.points import Point
 from renorm.sim.coverage.runs import Drains, RunFacts
 from renorm.sim.coverage.score import Coverage, PointScore
+from renorm.sim.decoding.cases import Case, Piece
 from renorm.sim.stimulus import Stimulus, as_stimulus
 
 __all__ = ["Coverage", "Point", "PointScore", "Scorer", "coverage_points", "measure"]
 
 
 def coverage_points(params: Params) -> list[Point]:
-    return list(coder_of(params).coverage.points(params))
+    return coder_of(params).points(params)
 
 
 class Scorer:
@@ -38,29 +40,51 @@ class Scorer:
         self._counts = [np.zeros(len(point.cases), np.int64) for point in self.points]
         self._drains = Drains()
         self._operations = 0
+        self._encoder = params.encoder()
 
     def observe(self, ops: Ops, coded: Coded) -> None:
         """Take the next piece, with what the golden encoder made of it."""
-        if not len(ops):
-            return
-        self._operations += len(ops)
-        self._facts.update(ops, coded)
+        if self.params.decoder:
+            raise InputError("a decoder's coverage needs its bytes: use `read` or `observe_piece`")
+        if len(ops):
+            self._facts.update(ops, coded)
+            self._count(len(ops))
+
+    def observe_piece(self, piece: Piece) -> None:
+        """Take the next piece that a decoder is fed, with its trace."""
+        if not piece.first:
+            self._encoder = self.params.encoder()
+        if len(piece.ops):
+            # States, ranges and shifts are the same in both directions, so the encoder gives them.
+            self._facts.update(piece.ops, self._encoder.run(piece.ops, self.registers))
+            self._facts.fed, self._facts.sizes = piece, np.diff(piece.ends, prepend=0)
+            self._count(len(piece.ops))
+
+    def _count(self, operations: int) -> None:
+        self._operations += operations
         for point, counts in zip(self.points, self._counts, strict=True):
             if point.count:
                 counts += point.count(self._facts)
-        if isinstance(self._facts, RunFacts):
+        if isinstance(self._facts, RunFacts) and not self.params.decoder:
             self._drains.add(self._facts, self.stall)
 
-    def read(self, source: Stimulus | OpsLike) -> None:
-        """Take a whole stream."""
-        stimulus = as_stimulus(source)
+    def read(self, source: Stimulus | OpsLike | Case) -> None:
+        """Take a whole stream. A decoder's has the golden bytes, unless it is a `Case`."""
+        stimulus = source.stimulus if isinstance(source, Case) else as_stimulus(source)
         with progress(stimulus.name, stimulus.size, "operations") as advance:
+            if self.params.decoder:
+                fed = source if isinstance(source, Case) else Case(self.params, stimulus)
+                for piece in fed.pieces(notice=True):
+                    self.observe_piece(piece)
+                    advance(len(piece.ops))
+                return
             for ops, coded in stimulus.encoded(self.params, self.registers):
                 self.observe(ops, coded)
                 advance(len(ops))
 
     def watch(self, cycles: Cycles) -> None:
-        self._drains.watch(cycles)
+        if not self.params.decoder:
+            self._drains.watch(cycles)
 
     def coverage(self) -> Coverage:
         scores = {}
@@ -72,7 +96,7 @@ class Scorer:
         return Coverage(self.params.NAME, self._operations, scores)
 
 
-def measure(params: Params, source: Stimulus | OpsLike, *, stall: float = 0.0) -> Coverage:
+def measure(params: Params, source: Stimulus | OpsLike | Case, *, stall: float = 0.0) -> Coverage:
     """What `source` reaches on a bench whose chance of back-pressure in a cycle is `stall`."""
     scorer = Scorer(params, stall)
     scorer.read(source)

@@ -16,7 +16,7 @@ from renorm.golden import bulk
 from renorm.golden.coders.base import Mask, Ops, OpsLike, Params, as_ops
 from renorm.host.errors import InputError, MismatchError, OperationError
 from renorm.sim.coders import coder_of
-from renorm.sim.decoding.replay import GOLDEN, TRACED, Closed, Form, Numbers, Replay
+from renorm.sim.decoding.replay import GOLDEN, Closed, Form, Numbers, Replay
 from renorm.sim.stimulus import Stimulus, as_stimulus
 
 # When a bench offers coded data. At `full` pace it is as early as the decoder takes it. A `starved`
@@ -46,7 +46,7 @@ class Piece:
     """Whole segments. Only a stream's last piece can have more: operations that code nothing.
 
     `ends` has the offset in `data` at which each segment ends. `trace` has an entry for every
-    operation in each array that `TRACED` names, or is empty if it was not asked for.
+    operation in each array that `Replay.TRACED` names, or is empty if it was not asked for.
     """
 
     params: Params
@@ -55,6 +55,8 @@ class Piece:
     data: bytes
     ends: Numbers
     trace: dict[str, Numbers]
+    ending: str = GOLDEN
+    pace: str = FULL
 
     @cached_property
     def asks(self) -> Mask:
@@ -136,7 +138,7 @@ class Case:
         writer, replay = _Writer(params, self.ending), replay_of(params)
         for ops in batches:
             try:
-                piece = Piece(params, first, ops, *writer.write(ops), {})
+                piece = Piece(params, first, ops, *writer.write(ops), {}, self.ending, self.pace)
                 if traced:
                     piece.trace.update(_trace(replay, piece))
             except OperationError as error:
@@ -200,7 +202,8 @@ class _Writer:
 def _trace(replay: Replay, piece: Piece) -> dict[str, Numbers]:
     segments = piece.segments()
     rest = Segment(slice(segments[-1].ops.stop if segments else 0, len(piece.ops)), b"")
-    steps = np.zeros((len(piece.ops), 1 + len(TRACED)), np.int64)
+    steps = np.zeros((len(piece.ops), 1 + len(replay.TRACED)), np.int64)
+    trace = dict(zip(replay.TRACED, steps.T[1:], strict=True))
     # What each operation must answer: anything, unless it asks.
     lowest, beyond = np.zeros(len(piece.ops), np.int64), np.full(len(piece.ops), 1 << 62)
     lowest[piece.asks], beyond[piece.asks] = piece.values, piece.values + piece.spread
@@ -219,5 +222,5 @@ def _trace(replay: Replay, piece: Piece) -> dict[str, Numbers]:
             taken.append(step)
         if taken:
             steps[span] = taken
-            steps[span, -1].clip(max=len(data), out=steps[span, -1])
-    return dict(zip(TRACED, steps.T[1:], strict=True))
+            trace["bytes"][span] = np.minimum(trace["bytes"][span], len(data))
+    return trace

@@ -11,8 +11,6 @@ from renorm.golden.coders.base import Ops
 
 Numbers: TypeAlias = NDArray[np.int64]
 GOLDEN = "golden"
-# The decoder's registers before each operation, then what it has taken of its segment after it.
-TRACED = ("width", "offset", "bits", "bytes")
 
 
 class Closed(NamedTuple):
@@ -39,6 +37,8 @@ def followed_by(description: str, tail: bytes) -> Form:
 class Replay(ABC):
     """The golden decoder over one stream, a segment at a time."""
 
+    # The decoder's registers before each operation, then what it has taken of its segment after it.
+    TRACED: ClassVar[tuple[str, ...]] = ("width", "offset", "bits", "bytes")
     VALUE: ClassVar[str] = "value"  # the column that a decoder finds
     TOLD: ClassVar[bool] = False  # whether it is told that column too, once it has answered
     AMBIGUITY: ClassVar[str] = ""  # how legal operations can fail to decode, if they can

@@ -100,6 +100,9 @@ class CabacScript(RunScript[CabacParams, CabacEncoder], ContextScript[CabacParam
         # first two bins make each end depend on both; the third lifts that above the stop bit.
         for value in (1, 0, 1):
             self.bypass(value)
+        # In a decoder an error shows only once it has doubled its way up through the offset.
+        for _ in range(9 * self.params.decoder):
+            self.bypass()
 
     def reach_quarter(self, quarter: int, spare: int | None) -> None:
         """Put the range in a column of the table, by a spare context if there is one."""

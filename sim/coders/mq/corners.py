@@ -42,10 +42,15 @@ class MqScript(ContextScript[MqParams, MqEncoder]):
         # A never enters C, so an error in it must double until it changes a decision. Only the
         # upper part of the interval keeps the error: the lower part's width is just Qe.
         self.init(self.spare, 2 * UNIFORM)
-        # Upper parts alone all read as ones, so lower parts then show how many bits were shifted.
-        for upper in [True] * uppers + [False, True, False, False]:
+        for upper in self.exposing(uppers):
             exchanged = self.encoder.width < 2 * MQ_QE[UNIFORM]
             self.code(self.spare, LPS if upper == exchanged else MPS)
+
+    def exposing(self, uppers: int) -> list[bool]:
+        # Upper parts alone all read as ones, so lower parts then show how many bits were shifted.
+        parts = [True] * uppers + [False, True, False, False]
+        # In a decoder an error shows only once it has doubled its way up through the offset.
+        return parts + [bool(self.dice.below(2)) for _ in range(12 * self.params.decoder)]
 
     def narrow(self) -> None:
         """Make A 0x8000, from where every bin renormalises, without touching context 0."""

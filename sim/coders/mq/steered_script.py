@@ -118,5 +118,5 @@ class SteeredMq(SteeredScript[MqParams, MqEncoder], MqScript):
                 return
             barred = set()
         ctx = self.lively(barred)
-        for upper in [True] * uppers + [False, True, False, False]:
+        for upper in self.exposing(uppers):
             self.code_part(ctx, upper)

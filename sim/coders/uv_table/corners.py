@@ -1,7 +1,7 @@
 """Corners of the U/V coder behind a table: those of the table, then those of the coder."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import product
 
 import numpy as np
@@ -44,7 +44,7 @@ class ThroughTable(UvScript):
                     row = 0
                 else:
                     if (row, p, c) not in entries:
-                        if used[row] == letters:
+                        if used[row] == letters or self._ambiguous(entries, row, p, c):
                             break
                         entries[row, p, c] = letter = (base + used[row]) % letters
                         used[row] += 1
@@ -54,6 +54,12 @@ class ThroughTable(UvScript):
                 done += 1
             rows += batch
         return as_ops(rows)
+
+    def _ambiguous(self, entries: Iterable[tuple[int, ...]], row: int, p: int, c: int) -> bool:
+        """A decoder cannot tell entries apart that overlap."""
+        return self.table.decoder and any(
+            other == row and start < c + p and c < start + mass for other, mass, start in entries
+        )
 
 
 class TableScript(Script[TableParams, TableEncoder]):

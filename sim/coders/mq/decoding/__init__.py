@@ -1,5 +1,6 @@
 """Decoding the MQ-coder, whose standards leave the encoder a choice of endings."""
 
+from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
@@ -10,6 +11,7 @@ from renorm.host.errors import OperationError
 from renorm.sim.coders.mq.endings import JBIG2_MARKER
 from renorm.sim.decoding.replay import Closed, Form, Replay
 
+BYTE_INS = ("plain", "0xFF", "stuffed", "carry", "0x8F", "marker 0x90", "higher marker", "end")
 # What may lie behind a marker. None of it may reach the decoder's register.
 _BEHIND = bytes.fromhex("00000aff00127f0080")
 
@@ -56,21 +58,18 @@ def _decodes(params: MqParams, segment: Closed, data: bytes) -> bool:
 
 
 def _shortest(params: MqParams, segment: Closed) -> bytes:
-    data = _bare(segment)
+    data = segment.data.removesuffix(JBIG2_MARKER)
     while data and _decodes(params, segment, shorter := data[:-1].removesuffix(b"\xff")):
         data = shorter
     return data
 
 
-def _bare(segment: Closed) -> bytes:
-    return segment.data.removesuffix(JBIG2_MARKER)
-
-
-def _then(description: str, tail: bytes) -> Form:
-    return Form(description, lambda _, segment: _bare(segment) + tail, trailing=True)
+def _shortest_then(description: str, tail: bytes) -> Form:
+    return Form(description, lambda *given: _shortest(*given) + tail, trailing=True)
 
 
 class MqReplay(Replay):
+    TRACED = (*Replay.TRACED, "first in", "second in")  # as indices of `BYTE_INS`, or -1
     ENDINGS = {  # noqa: RUF012
         "jpeg2000": Form("SETBITS, and no marker.", partial(_terminated, MqTermination.JPEG2000)),
         "predictable": Form(
@@ -79,10 +78,19 @@ class MqReplay(Replay):
         "shortest": Form("Every byte is dropped that the decoder's ones can stand for.", _shortest),
         "lowest": Form("All of C, at the bottom of the interval.", partial(_at_edge, False), True),
         "highest": Form("All of C, at the top of the interval.", partial(_at_edge, True), True),
-        "jbig2": _then("The marker 0xFF 0xAC follows.", JBIG2_MARKER),
-        "stuffed-ones": _then("Pairs of 0xFF 0x7F follow, which read as ones.", b"\xff\x7f" * 3),
-        "marker-90": _then("The lowest marker follows, then other data.", b"\xff\x90" + _BEHIND),
-        "marker-ff": _then("0xFF 0xFF follows, then other data.", b"\xff\xff" + _BEHIND),
+        "jbig2": Form(
+            "SETBITS, then the marker 0xFF 0xAC.", partial(_terminated, MqTermination.JBIG2), True
+        ),
+        "stuffed-ones": _shortest_then(
+            "The shortest, then pairs of 0xFF 0x7F, which read as ones.",
+            b"\xff\x7f" * 3 + JBIG2_MARKER,
+        ),
+        "marker-90": _shortest_then(
+            "The shortest, then the lowest marker and other data.", b"\xff\x90" + _BEHIND
+        ),
+        "marker-ff": _shortest_then(
+            "The shortest, then 0xFF 0xFF and other data.", b"\xff\xff" + _BEHIND
+        ),
     }
     padding = 0xFF
 
@@ -96,8 +104,9 @@ class MqReplay(Replay):
     def step(self, *row: int) -> Sequence[int]:
         decoder = self.decoder
         width, offset = decoder.width, decoder.offset >> 16
+        decoder.kinds = []
         value = 0 if row[0] == MqOp.FLUSH else decoder.step(*row)
-        return value, width, offset, decoder.bits, decoder.seen
+        return value, width, offset, decoder.bits, decoder.seen, *[*decoder.kinds, -1, -1][:2]
 
     def states(self, encoder: Any) -> bytes:
         return bytes(encoder.contexts.states)
@@ -108,6 +117,7 @@ class _Counting(MqDecoder):
 
     def start(self, data: bytes) -> None:
         self.bits = 8
+        self.kinds: list[int] = []
         super().start(data)
 
     def _shift_offset(self, shift: int) -> None:
@@ -116,6 +126,13 @@ class _Counting(MqDecoder):
 
     def _byte_in(self) -> None:
         self.seen = self.position + 2
+        byte = self._byte(self.position + 1)
+        if self.seen > len(self.data):
+            self.kinds.append(len(BYTE_INS) - 1)
+        elif self.data[self.position] == 0xFF:
+            self.kinds.append(2 + bisect_right((0x80, 0x8F, 0x90, 0x91), byte))
+        else:
+            self.kinds.append(int(byte == 0xFF))
         super()._byte_in()
 
 

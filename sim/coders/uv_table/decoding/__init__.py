@@ -1,8 +1,10 @@
 """Decoding the U/V coder behind a table."""
 
 from collections import defaultdict
+from contextlib import suppress
 
 from renorm.golden.coders.table import TableOp, TableParams
+from renorm.host.errors import InputError
 from renorm.sim.coders.uv.decoding import UvReplay
 from renorm.sim.decoding.replay import Replay
 
@@ -23,7 +25,8 @@ class TableReplay(UvReplay):
             target = self.decoder.target()
             for letter, (p, c) in reversed(entries.items()):
                 if c <= target < c + p:
-                    self.decoder.consume(p, c)
+                    with suppress(InputError):  # a wrong letter may outrun the data
+                        self.decoder.consume(p, c)
                     table.row = letter % self.params.rows
                     return letter
             return -1
