@@ -4,17 +4,23 @@ With no input, the default suite is scored. --sim measures back-pressure on the 
 """
 
 from argparse import ArgumentParser, Namespace
+from typing import TYPE_CHECKING
 
 from renorm.cli.inputs import add_input, optional_input
-from renorm.cli.options import add_coder, add_json, add_simulation, params_from
+from renorm.cli.options import add_coder, add_decoder, add_json, add_simulation, params_from
 from renorm.cli.printing import print_json, print_table
-from renorm.host.errors import MismatchError
+from renorm.host.errors import InputError, MismatchError
+
+if TYPE_CHECKING:
+    from renorm.sim.coverage import Coverage
 
 _SHOWN = 3
+_SUITE = "the default suite"
 
 
 def configure(parser: ArgumentParser) -> None:
     add_coder(parser)
+    add_decoder(parser)
     add_input(parser)
     add_simulation(parser, optional=True)
     parser.set_defaults(stall=None)
@@ -22,17 +28,22 @@ def configure(parser: ArgumentParser) -> None:
     add_json(parser)
 
 
-def run(args: Namespace) -> int:
+def _score(args: Namespace) -> tuple[str, "Coverage"]:
     from renorm.sim.corners import joined, suite
-    from renorm.sim.coverage import Scorer
+    from renorm.sim.coverage import Scorer, measure_corners
     from renorm.sim.stimulus import as_stimulus
     from renorm.sim.vectors.scenes import STALL_PERCENT
     from renorm.sim.verification import verify
 
     params = params_from(args)
+    if params.decoder and (args.sim or args.stall is not None):
+        raise InputError("--sim and --stall measure back-pressure, which is no point of a decoder")
     stimulus, stall = optional_input(args, params), args.stall or 0.0
     if stimulus is None:
-        stimulus = as_stimulus(joined(suite(params, seed=args.seed)), "the default suite")
+        corners = suite(params, seed=args.seed)
+        if params.decoder:
+            return _SUITE, measure_corners(params, corners)
+        stimulus = as_stimulus(joined(corners), _SUITE)
         stall = STALL_PERCENT / 100 if args.stall is None else args.stall
     scorer = Scorer(params, None if args.sim else stall)
     scorer.read(stimulus)
@@ -42,10 +53,13 @@ def run(args: Namespace) -> int:
         )
         if result.failure:
             raise MismatchError(str(result.failure))
-    coverage = scorer.coverage()
+    return stimulus.name, scorer.coverage()
 
+
+def run(args: Namespace) -> int:
+    source, coverage = _score(args)
     if args.json:
-        print_json({"input": stimulus.name, **coverage.as_dict()})
+        print_json({"input": source, **coverage.as_dict()})
         return 0
     rows = (
         (name, point.reached, len(point.counts), point.meaning)
@@ -59,7 +73,7 @@ def run(args: Namespace) -> int:
         more = f"; and {len(cases) - len(shown)} more" if len(shown) < len(cases) else ""
         print(f"  {name}: {'; '.join(shown)}{more}")
     print(
-        f"\n{stimulus.name}: {coverage.operations:,} operations reach {coverage.reached:,} of "
+        f"\n{source}: {coverage.operations:,} operations reach {coverage.reached:,} of "
         f"{coverage.cases:,} cases, and {len(coverage.points) - len(coverage.missing)} of "
         f"{len(coverage.points)} points in full."
     )

@@ -3,9 +3,12 @@
 This folder has what all coders share. A coder's own points are in its folder of sim/coders.
 """
 
+from collections.abc import Iterable
+from typing import Any
+
 import numpy as np
 
-from renorm.golden.coders.base import Coded, Ops, OpsLike, Params
+from renorm.golden.coders.base import Coded, Ops, OpsLike, Params, join_ops
 from renorm.host.errors import InputError
 from renorm.host.progress import progress
 from renorm.sim.bench.cycles import Cycles
@@ -14,7 +17,7 @@ from renorm.sim.coders import coder_of
 from renorm.sim.coverage.points import Point
 from renorm.sim.coverage.runs import Drains, RunFacts
 from renorm.sim.coverage.score import Coverage, PointScore
-from renorm.sim.decoding.cases import Case, Piece
+from renorm.sim.decoding.cases import Case, Piece, case
 from renorm.sim.stimulus import Stimulus, as_stimulus
 
 __all__ = ["Coverage", "Point", "PointScore", "Scorer", "coverage_points", "measure"]
@@ -100,4 +103,14 @@ def measure(params: Params, source: Stimulus | OpsLike | Case, *, stall: float =
     """What `source` reaches on a bench whose chance of back-pressure in a cycle is `stall`."""
     scorer = Scorer(params, stall)
     scorer.read(source)
+    return scorer.coverage()
+
+
+def measure_corners(params: Params, corners: Iterable[Any], *, stall: float = 0.0) -> Coverage:
+    """What corners reach in a row. A decoder is fed each with its own ending and pace."""
+    if not params.decoder:
+        return measure(params, join_ops(corner.ops for corner in corners), stall=stall)
+    scorer = Scorer(params)
+    for corner in corners:
+        scorer.read(case(params, corner.ops, corner.ending, corner.pace, corner.name))
     return scorer.coverage()

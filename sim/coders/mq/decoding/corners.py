@@ -118,7 +118,7 @@ def _long_shift(script: SteeredMq, bit: int) -> None:
 
 
 def stuffing(script: SteeredMq) -> None:
-    for _ in range(4):
+    for _ in range(2):
         with script.goal():
             _highest_stuffed_byte(script)
     # Just below a round value the bytes are 0xFF 0x7F. Just above it, a carry makes 0x80 of that.
@@ -145,10 +145,10 @@ def _highest_stuffed_byte(script: SteeredMq) -> None:
     """
     state, unit = script.encoder, script.obtain(*either_mps(RAREST))
     script.park(1)
-    for _ in range(600):
+    for _ in range(600 if script.spares(1) else 0):
         start = script.mark()
         follow(script, script.dice.below(state.width) << FRACTION, 12)
-        for _ in _toward(script, _round_value(script, 1), 16):
+        for _ in _toward(script, _round_value(script, 1), 24):
             beyond = state.low % (1 << 26) + state.width - (1 << 26)
             if state.countdown == 1 and state.held < 0xFE and 0x7810 < beyond < 0x7FF0:
                 script.adapt(unit, MPS)
@@ -208,5 +208,5 @@ def recipes(params: MqParams, max_run: int) -> Iterator[Recipe]:
     ):
         yield from shared.at_each_pace(each)
     aims = ["last-bit", "byte-ins: *marker*", "byte-ins: end*", "ones"]
-    yield from shared.with_each_ending(params, recipe("", "", ends, 6_000, aims))
+    yield from shared.with_each_ending(params, recipe("", "", ends, 3_000, aims))
     yield from (random, long)
