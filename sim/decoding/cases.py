@@ -88,7 +88,7 @@ class Piece:
     @cached_property
     def read(self) -> Numbers:
         """After each operation, how far into `data` the standard's decoder has read."""
-        segment = np.cumsum(self.closes) - self.closes
+        segment: Numbers = np.cumsum(self.closes) - self.closes
         read: Numbers = np.append(0, self.ends)[segment] + self.trace["bytes"]
         return read
 

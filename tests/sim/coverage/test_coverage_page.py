@@ -1,10 +1,8 @@
 """The tables of docs/coverage.md. RENORM_UPDATE_DOCS=1 makes these tests rewrite them."""
 
-import os
-import re
+from dataclasses import replace
 from functools import reduce
 from operator import add
-from pathlib import Path
 
 import pytest
 
@@ -12,27 +10,19 @@ from renorm.golden.coders.cabac import CabacParams
 from renorm.golden.coders.mq import MqParams
 from renorm.golden.coders.table import TableParams
 from renorm.golden.coders.uv import UvParams
-from renorm.sim.corners import joined, random_ops
-from renorm.sim.coverage import coverage_points, measure
+from renorm.sim.corners import random_ops
+from renorm.sim.coverage import coverage_points, measure, measure_corners
+from renorm.sim.decoding.cases import endings
 from renorm.sim.samples import samples
+from support.pages import assert_page_has
 from support.recordings import BUNDLED_CABAC, BUNDLED_MQ, FURTHER_CABAC, FURTHER_MQ, recording
 from support.suites import cached_suite
 
-PAGE = Path(__file__).parents[3] / "docs" / "coverage.md"
 STALL = 0.3
 
 
 def score(params, streams):
     return reduce(add, (measure(params, stream, stall=STALL) for stream in streams))
-
-
-def assert_page_has(key, lines):
-    block = "\n".join([f"<!-- {key} -->", "", *lines, "", "<!-- end -->"])
-    page = PAGE.read_text()
-    if os.environ.get("RENORM_UPDATE_DOCS"):
-        page = re.sub(f"<!-- {key} -->.*?<!-- end -->", lambda _: block, page, flags=re.S)
-        PAGE.write_text(page)
-    assert block in page
 
 
 @pytest.mark.parametrize(
@@ -43,15 +33,21 @@ def assert_page_has(key, lines):
         (MqParams(), None),
         (CabacParams(lanes=4), CabacParams()),
         (TableParams(), UvParams()),
+        pytest.param(CabacParams(decoder=True), None, marks=pytest.mark.slow),
+        pytest.param(MqParams(decoder=True), None, marks=pytest.mark.slow),
+        pytest.param(UvParams(decoder=True), None, marks=pytest.mark.slow),
+        pytest.param(TableParams(decoder=True), UvParams(decoder=True), marks=pytest.mark.slow),
     ],
 )
 def test_default_suites_reach_every_point_and_the_page_says_so(params, plain):
-    ops = joined(cached_suite(params))
+    scores = [measure_corners(params, cached_suite(params), stall=STALL)]
     real = [sample.stimulus for sample in samples(params, large=True)]
-    scores = [score(params, streams) for streams in ([ops], real, [random_ops(params, len(ops))])]
+    scores += [score(params, real), score(params, [random_ops(params, scores[0].operations)])]
     assert scores[0].missing == {}
 
     shown_above = [point.name for point in coverage_points(plain)] if plain else []
+    if params.decoder:  # the points that it has from the encoder
+        shown_above += [point.name for point in coverage_points(replace(params, decoder=False))]
     lines = ["| point | meaning | cases | suite | real | random |", "|---|---|--:|--:|--:|--:|"]
     for point in coverage_points(params):
         if point.name not in shown_above:
@@ -62,6 +58,14 @@ def test_default_suites_reach_every_point_and_the_page_says_so(params, plain):
     lines.append(f"| **all points** | | {scores[0].cases} | {reached} |")
     lines.append(f"| operations | | | {' | '.join(f'{each.operations:,}' for each in scores)} |")
     assert_page_has(" ".join(params.flags()), lines)
+
+
+def test_the_page_lists_every_ending():
+    lines = ["| coder | ending | bytes |", "|---|---|---|"]
+    for params in (CabacParams(), MqParams(), UvParams()):
+        for name, form in list(endings(params).items())[1:]:
+            lines.append(f"| {params.NAME} | `{name}`{' †' * form.trailing} | {form.description} |")
+    assert_page_has("endings", lines)
 
 
 def test_all_recordings(traces_dir):

@@ -14,7 +14,7 @@ from renorm.golden import CabacParams, MqParams, TableParams, UvParams
 from renorm.golden.coders import cabac, mq, tables, uv
 from renorm.host.errors import InputError
 from renorm.sim.corners import suite
-from renorm.sim.corners.steering import Loading, plans
+from renorm.sim.corners.steering import Loading, fit, plans
 from renorm.sim.coverage import Scorer, measure_corners
 from renorm.sim.decoding.cases import case
 from renorm.sim.samples import samples
@@ -41,7 +41,8 @@ FAULTS = [
     (CABAC, "a terminate bin of 0 loses its new bit at the start of a byte", "terminate-shifts",
      "        else:\n            self._renormalise()\n        return value",
      "        else:\n            at = self.input.position\n            self._renormalise()\n"
-     "            self.offset &= ~(at % 8 == 0 and at < self.input.position)\n        return value"),
+     "            self.offset &= ~(at % 8 == 0 and at < self.input.position)\n"
+     "        return value"),
     (MQ, "> for >= against Qe", "boundaries", UPPER, "upper = self.offset >> 16 > qe"),
     (MQ, "the same, only where Qe is 1", "boundaries", UPPER, f"{UPPER} + (qe == 1)"),
     (MQ, "0xFF 0x8F is taken for a marker", "stuffing", MARKER, "following >= 0x8F"),
@@ -114,6 +115,8 @@ def test_the_page_says_which_faults_real_streams_miss():
 
 def in_order(piece, count):
     """A corner that goes through the state indices in order, as the piece of each."""
+    if piece.params is CABAC:  # its spare contexts outlive a segment
+        piece = case(CABAC, fit(CABAC, Loading(each_segment=True), piece.ops)).load(traced=False)
     segments = piece.segments()
     each = len(segments) // count
     for k in range(count):
@@ -159,6 +162,11 @@ def test_fixed_contexts_reach_the_boundaries():
         scorer.read(part)
     assert not scorer.coverage().missing.keys() & plan.aims.keys()
     assert len(plan.aims["boundaries"]) == 94
+
+
+@pytest.mark.parametrize("params", [CABAC, MQ, UV, TableParams(decoder=True)], ids=lambda p: p.NAME)
+def test_the_default_suite_reaches_every_point(params):
+    assert measure_corners(params, suite(params)).missing == {}
 
 
 @pytest.mark.slow
