@@ -102,7 +102,8 @@ class Tables:
         self.states = array("i", [0]) * (count * self.STRIDE)
 
     def _place(self, ctx: int) -> int:
-        if not 0 <= ctx < (count := len(self.states) // self.STRIDE):
+        count = len(self.states) // self.STRIDE
+        if not 0 <= ctx < count:
             raise InputError(f"context {ctx} is out of range: 0 to {count - 1} exist")
         return operator.index(ctx) * self.STRIDE
 

@@ -40,3 +40,12 @@ def counting(owner, method):
     """Counts the calls of a plain method, to show who did the work."""
     with mock.patch.object(owner, method, autospec=True, side_effect=getattr(owner, method)) as spy:
         yield spy
+
+
+def assert_alike(params, pieces, kernel_on=lambda number: True, traced=True):
+    plain, mixed = params.encoder(), params.encoder()
+    trace = ["settled", *plain.REGISTERS] if traced else []
+    for number, ops in enumerate(pieces):
+        expected = outcome(False, plain.run, ops, trace)
+        assert outcome(kernel_on(number), mixed.run, ops, trace) == expected
+        assert state_of(mixed) == state_of(plain)

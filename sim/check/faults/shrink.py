@@ -101,7 +101,7 @@ class Shrinker:
             keep[span] = True
         fixed = self.trials.rig.description.input.initial_states
         kept = self.best.ops[keep] if fixed else subset(self.params, self.best.ops, keep)
-        case = self.trials.attempt(np.concatenate([as_ops(head), kept]))
+        case = self.trials.attempt(np.concatenate([as_ops(head, self.params), kept]))
         if case is None or family(case.failure) != family(self.best.failure):
             return False
         if len(case.ops) >= len(self.best.ops):

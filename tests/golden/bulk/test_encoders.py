@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from renorm.golden import CabacParams, MqParams, MqTermination, UvEncoder, UvParams, UvTermination
 from renorm.golden.coders.table import TableParams, loading
 from renorm.sim.corners import Ending, joined, outstanding_run, random_ops, suite
-from support.bulk import compiled, counting, outcome, state_of
+from support.bulk import assert_alike, compiled, counting
 from support.uv_reference import operations, random_messages, reference_bytes
 
 pytest.importorskip("numba")
@@ -29,15 +29,6 @@ ILLEGAL = [-(2**31), -1, 0, 1, 2, 3, 4, 94, 128, 255, 1024, 65536, 2**24, 2**31 
 
 def name(params):
     return " ".join(params.flags())
-
-
-def assert_alike(params, pieces, kernel_on=lambda number: True, traced=True):
-    plain, mixed = params.encoder(), params.encoder()
-    trace = ["settled", *plain.REGISTERS] if traced else []
-    for number, ops in enumerate(pieces):
-        expected = outcome(False, plain.run, ops, trace)
-        assert outcome(kernel_on(number), mixed.run, ops, trace) == expected
-        assert state_of(mixed) == state_of(plain)
 
 
 @settings(max_examples=150)
