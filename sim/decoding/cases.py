@@ -215,7 +215,7 @@ def _trace(replay: Replay, piece: Piece) -> dict[str, Numbers]:
             step = replay.step(*row)
             if not least <= step[0] < limit:
                 at = piece.first + span.start + len(taken)
-                reason = f"it decodes as {step[0]}, and was {least}"
+                reason = f"it was {least}, and decodes otherwise"
                 if replay.AMBIGUITY:
                     raise OperationError(at, f"{reason}: {replay.AMBIGUITY}")
                 raise MismatchError(f"the golden models disagree at operation {at}: {reason}")

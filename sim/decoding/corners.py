@@ -11,17 +11,44 @@ from typing import Any
 
 from renorm.golden.coders.base import Params
 from renorm.sim.corners.loading import Loading
-from renorm.sim.corners.script import Recipe
+from renorm.sim.corners.runs import Ending, RunScript
+from renorm.sim.corners.script import Recipe, Script
 from renorm.sim.decoding.cases import PACES, STARVED, endings
 
 FILLS = 32  # bits in the widest buffer whose every fill is visited
+FILLED = "Every shift at each fill of the bit buffer."
+FILL_AIMS = ("fills", "longest-shift")
 
 
 def from_encoder(recipes: Iterable[Recipe], without: Collection[str] = ()) -> Iterator[Recipe]:
-    """An encoder's corners, less those of carries: a decoder has none."""
+    """An encoder's corners, less those of carries: a decoder has none.
+
+    Those that take bits fastest also come starved.
+    """
     for recipe in recipes:
         if recipe.name not in ("first-carry", *without) and not recipe.name.startswith("run-"):
-            yield recipe
+            yield from at_each_pace(recipe) if recipe.name in ("bursts", "bypass") else [recipe]
+
+
+def shifted(script: Script[Any, Any]) -> int:
+    """The bits of this segment so far, for an encoder with a `CarryWriter`."""
+    output = script.encoder.output
+    start = (output.end_bits[-1] + 7) // 8 - output.taken if output.end_bits else 0
+    return int(8 * (len(output.data) - start) + output.fill + output.outstanding)
+
+
+def reach_bit(script: Script[Any, Any], bit: int, modulus: int, nudge: Callable[[], None]) -> None:
+    """`nudge` codes something that mostly shifts one bit."""
+    while shifted(script) % modulus != bit:
+        nudge()
+
+
+def _byte_runs(script: RunScript[Any, Any]) -> None:
+    for ending in (Ending.CARRY, Ending.NO_CARRY):  # which make zeros of the run, and ones
+        script.run_segment(120, ending, 8)
+
+
+BYTE_RUNS = Recipe("byte-runs", "Long runs of 0x00 and of 0xFF.", _byte_runs, aims=["byte-runs"])
 
 
 def at_each_pace(recipe: Recipe) -> Iterator[Recipe]:

@@ -124,6 +124,9 @@ class Av1Script(RunScript[Any, Any]):
     def expose(self) -> None:
         # The first adds nearly all of the range to the low register, so that its last bits show.
         self.symbols([Shape(0, 0, 0), Shape(1 + self.dice.below(TOP), 0, 0), Shape(0, 0, 0)])
+        # In a decoder an error shows only once it has doubled its way up through the offset.
+        for _ in range(8 * self.params.decoder):
+            self.boolean()
 
     def seek(self, wanted: Callable[[Outcomes], Mask]) -> None:
         """Code a few symbols, the last of which has a `wanted` outcome."""

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from renorm.golden import CabacParams, MqParams, TableParams, UvParams
+from renorm.golden import Av1CdfParams, CabacParams, MqParams, TableParams, UvParams
 from renorm.golden.coders.base import encode
 from renorm.golden.coders.table import TableOp
 from renorm.host.errors import InputError, MismatchError
@@ -22,6 +22,7 @@ EVERY = [
     UvParams(termination="textbook"),
     UvParams(termination="shortest"),
     TableParams(symbol_bits=3, table_order=1),
+    Av1CdfParams(contexts=8),
 ]
 
 
@@ -78,7 +79,9 @@ def test_bad_cases_name_their_cause():
         case(CabacParams(), [(3, 0, 0), (0, 4, 1)], "raw").load()
     row, load, symbol = TableOp.ROW, TableOp.LOAD, TableOp.SYMBOL
     overlapping = [(load, 1, 100), (row, 0, 0), (load, 2, 200), (symbol, 1, 0)]
-    with pytest.raises(InputError, match=r"operation 3: it decodes as 2, and was 1: .* overlap"):
+    with pytest.raises(
+        InputError, match=r"operation 3: it was 1, and decodes otherwise: .* overlap"
+    ):
         case(TableParams(), overlapping).load()
 
 

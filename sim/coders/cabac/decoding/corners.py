@@ -11,7 +11,6 @@ from renorm.sim.coders.cabac import corners as encoder
 from renorm.sim.coders.cabac.script import LAST
 from renorm.sim.coders.cabac.steered_script import SteeredCabac
 from renorm.sim.corners.contexts import LPS, MPS
-from renorm.sim.corners.runs import Ending
 from renorm.sim.corners.script import Recipe
 from renorm.sim.corners.steered import either_mps
 from renorm.sim.decoding import corners as shared
@@ -26,12 +25,6 @@ def hug(script: SteeredCabac, top: bool) -> None:
         script.code(ctx, LPS if top else MPS)
     for _ in range(OFFSET_BITS):
         script.bypass(int(top))
-
-
-def reach_bit(script: SteeredCabac, bit: int, modulus: int) -> None:
-    output = script.encoder.output
-    while (8 * len(output.data) + output.fill + output.outstanding) % modulus != bit:
-        script.bypass()
 
 
 def reach_range(script: SteeredCabac, width: int) -> None:
@@ -70,7 +63,7 @@ def edges(script: SteeredCabac) -> None:
 def terminates(script: SteeredCabac) -> None:
     for width, bit in product((256, 257, 258), range(8)):
         reach_range(script, width)
-        reach_bit(script, bit, 8)
+        shared.reach_bit(script, bit, 8, script.bypass)
         script.add(CabacOp.TERMINATE)
         script.finish()
 
@@ -83,7 +76,7 @@ def fills(states: Callable[[int], tuple[int, ...]], script: SteeredCabac) -> Non
             with script.goal():
                 ctx = script.obtain(*states(shift))
                 script.reach_quarter(0)
-                reach_bit(script, bit, modulus)
+                shared.reach_bit(script, bit, modulus, script.bypass)
                 script.code(ctx, LPS)
 
 
@@ -93,15 +86,10 @@ def _shifting(shift: int) -> tuple[int, ...]:
     )
 
 
-def byte_runs(script: SteeredCabac) -> None:
-    for ending in (Ending.CARRY, Ending.NO_CARRY):  # which make zeros of the run, and ones
-        script.run_segment(120, ending, 8)
-
-
 def ends(script: SteeredCabac) -> None:
     for bit, stirred in product(range(16), (0, 3)):
         script.stir(stirred)
-        reach_bit(script, bit, 16)
+        shared.reach_bit(script, bit, 16, script.bypass)
         script.close()
 
 
@@ -127,25 +115,15 @@ def binary_recipes(
         )
     )
     yield from shared.at_each_pace(
-        recipe(
-            "fills",
-            "Every shift at each fill of the bit buffer.",
-            partial(fills, states),
-            30_000,
-            ["fills", "longest-shift"],
-        )
+        recipe("fills", shared.FILLED, partial(fills, states), 30_000, shared.FILL_AIMS)
     )
-    yield recipe("byte-runs", "Long runs of 0x00 and of 0xFF.", byte_runs, 0, ["byte-runs"])
+    yield shared.BYTE_RUNS
     yield from shared.with_each_ending(params, recipe("", "", ends, 0, ["last-bit"]))
 
 
-def inherited(recipes: Iterator[Recipe]) -> Iterator[Recipe]:
-    for recipe in shared.from_encoder(recipes, without=("range-table", "flushes")):
-        yield from shared.at_each_pace(recipe) if recipe.name in ("bursts", "bypass") else [recipe]
-
-
 def recipes(params: CabacParams, max_run: int) -> Iterator[Recipe]:
-    *simple, random = inherited(encoder.recipes(params, max_run))
+    inherited = encoder.recipes(params, max_run)
+    *simple, random = shared.from_encoder(inherited, without=("range-table", "flushes"))
     yield from simple
     yield shared.steered(
         SteeredCabac,

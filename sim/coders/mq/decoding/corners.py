@@ -181,8 +181,7 @@ def ends(script: SteeredMq) -> None:
 def recipes(params: MqParams, max_run: int) -> Iterator[Recipe]:
     recipe = partial(shared.steered, SteeredMq)
     *simple, random, long = shared.from_encoder(encoder.recipes(params, max_run), ["shifts"])
-    for each in simple:
-        yield from shared.at_each_pace(each) if each.name == "bursts" else [each]
+    yield from simple
     yield recipe(
         "boundaries",
         "Chigh just below Qe and equal to it, in every state.",
@@ -191,13 +190,7 @@ def recipes(params: MqParams, max_run: int) -> Iterator[Recipe]:
         ["boundaries", "exchanged-boundaries", "offset-ends"],
     )
     for each in (
-        recipe(
-            "fills",
-            "Every shift at each fill of the bit buffer.",
-            fills,
-            45_000,
-            ["fills", "longest-shift"],
-        ),
+        recipe("fills", shared.FILLED, fills, 45_000, shared.FILL_AIMS),
         recipe(
             "stuffing",
             "0xFF, then a stuffed byte with and without a carry, in short and long shifts.",

@@ -6,7 +6,6 @@ from itertools import product
 from renorm.golden.coders.uv import UvParams
 from renorm.sim.coders.uv import corners as encoder
 from renorm.sim.coders.uv.script import UvScript
-from renorm.sim.corners.runs import Ending
 from renorm.sim.corners.script import Recipe
 from renorm.sim.decoding import corners as shared
 
@@ -18,11 +17,8 @@ def hug(script: UvScript, top: bool) -> None:
 
 
 def reach_bit(script: UvScript, bit: int, modulus: int) -> None:
-    """Counts from the start of the segment. Half of all mass shifts exactly one bit."""
-    output = script.encoder.output
-    start = output.end_bits[-1] + 7 & ~7 if output.end_bits else 0
-    while (output.position + output.outstanding - start) % modulus != bit:
-        script.symbol(script.whole // 2, script.dice.below(2) * script.whole // 2)
+    half = script.whole // 2
+    shared.reach_bit(script, bit, modulus, lambda: script.symbol(half, script.dice.below(2) * half))
 
 
 def boundaries(script: UvScript) -> None:
@@ -48,11 +44,6 @@ def fills(script: UvScript) -> None:
         script.finish()
 
 
-def byte_runs(script: UvScript) -> None:
-    for ending in (Ending.CARRY, Ending.NO_CARRY):  # which make zeros of the run, and ones
-        script.run_segment(120, ending, 8)
-
-
 def ends(script: UvScript) -> None:
     for bit, stirred in product(range(8), (0, 2)):
         script.stir(stirred)
@@ -68,20 +59,13 @@ def own_recipes(params: UvParams) -> Iterator[Recipe]:
         boundaries,
         aims=["boundaries"],
     )
-    yield from shared.at_each_pace(
-        Recipe(
-            "fills",
-            "Every shift at each fill of the bit buffer.",
-            fills,
-            aims=["fills", "longest-shift"],
-        )
-    )
-    yield Recipe("byte-runs", "Long runs of 0x00 and of 0xFF.", byte_runs, aims=["byte-runs"])
+    yield from shared.at_each_pace(Recipe("fills", shared.FILLED, fills, aims=shared.FILL_AIMS))
+    yield shared.BYTE_RUNS
     yield from shared.with_each_ending(params, Recipe("", "", ends, aims=["last-bit"]))
 
 
 def recipes(params: UvParams, max_run: int) -> Iterator[Recipe]:
-    *simple, bursts, random = shared.from_encoder(
+    *simple, random = shared.from_encoder(
         encoder.recipes(params, max_run), without=("lows", "flush-rounding")
     )
-    yield from (*simple, *shared.at_each_pace(bursts), *own_recipes(params), random)
+    yield from (*simple, *own_recipes(params), random)

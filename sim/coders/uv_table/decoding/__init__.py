@@ -1,9 +1,6 @@
 """Decoding the U/V coder behind a table."""
 
-from collections import defaultdict
-from contextlib import suppress
-
-from renorm.golden.coders.table import TableOp, TableParams
+from renorm.golden.coders.table import TableDecoder, TableOp, TableParams
 from renorm.host.errors import InputError
 from renorm.sim.coders.uv.decoding import UvReplay
 from renorm.sim.decoding.replay import Replay
@@ -16,25 +13,17 @@ class TableReplay(UvReplay):
 
     def __init__(self, params: TableParams) -> None:
         super().__init__(params)
-        self.table = params.encoder()  # only for its rows and their sums
-        self.rows: dict[int, dict[int, tuple[int, int]]] = defaultdict(dict)  # the newest last
+        self.table = TableDecoder(params, b"")
+
+    def start(self, data: bytes) -> None:
+        self.table.start(data)
+        self.decoder = self.table.coder
 
     def decode(self, op: int, first: int, second: int) -> int:
-        table, entries = self.table, self.rows[self.table.row]
-        if op == TableOp.SYMBOL:
-            target = self.decoder.target()
-            for letter, (p, c) in reversed(entries.items()):
-                if c <= target < c + p:
-                    with suppress(InputError):  # a wrong letter may outrun the data
-                        self.decoder.consume(p, c)
-                    table.row = letter % self.params.rows
-                    return letter
+        try:
+            return 0 if op == TableOp.FLUSH else self.table.step(op, first, second)
+        except InputError:  # a wrong letter has outrun the data
             return -1
-        table.step(op, first, second)
-        if op == TableOp.LOAD:
-            entries.pop(first, None)
-            entries[first] = table.entries[table.row, first]
-        return 0
 
 
 REPLAY = TableReplay
