@@ -6,5 +6,15 @@ from renorm.rtl.lanes import CabacLanesCore
 from renorm.rtl.mq import MqCore
 from renorm.rtl.table import TableCore
 from renorm.rtl.uv import UvCore
+from renorm.rtl.vvc import VvcCore
 
-__all__ = ["Av1CdfCore", "Av1Core", "CabacCore", "CabacLanesCore", "MqCore", "TableCore", "UvCore"]
+__all__ = [
+    "Av1CdfCore",
+    "Av1Core",
+    "CabacCore",
+    "CabacLanesCore",
+    "MqCore",
+    "TableCore",
+    "UvCore",
+    "VvcCore",
+]

@@ -1,6 +1,6 @@
 """The ports that every encoder core has."""
 
-from amaranth import Cat, ShapeLike, Value
+from amaranth import Cat, Module, ShapeLike, Signal, Value
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -17,6 +17,16 @@ def fills(params: Params, op: Value, column: str) -> Value:
     """Whether `op` is the code of an operation that uses `column`."""
     users = (code for code, columns in params.OPERATIONS.items() if column in columns)
     return Cat(op == int(code) for code in users).any()
+
+
+def pinned(m: Module, name: str, value: Value) -> Signal:
+    """`value` as a net that synthesis keeps, so that a level of logic ends there.
+
+    Yosys trades depth for area in all that it thinks is not critical, and it knows no routing.
+    """
+    signal = Signal(value.shape(), name=name, attrs={"keep": 1})
+    m.d.comb += signal.eq(value)
+    return signal
 
 
 def word_layout(word_bytes: int) -> data.StructLayout:

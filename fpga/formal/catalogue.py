@@ -2,7 +2,18 @@
 
 from functools import partial
 
-from renorm.fpga.formal.claims import cabac, contexts, lanes, mq, output, ranges, streams, table, uv
+from renorm.fpga.formal.claims import (
+    cabac,
+    contexts,
+    lanes,
+    mq,
+    output,
+    ranges,
+    streams,
+    table,
+    uv,
+    vvc,
+)
 from renorm.fpga.formal.proof import Claim
 
 CLAIMS = {
@@ -92,7 +103,7 @@ CLAIMS = {
             "contexts",
             "The context memory with its forwarding equals a plain array. The fault rises exactly "
             "for an illegal operation or a context that was never initialised.",
-            "an `init` is written back as it is (`cabac-step`, `mq-interval`)",
+            "nothing",
             contexts.one_lane,
             depth=6,
             reach=12,
@@ -104,6 +115,23 @@ CLAIMS = {
             "nothing",
             cabac.step,
             depth=5,
+            reach=12,
+        ),
+        Claim(
+            "vvc-contexts",
+            "As `contexts`, for two estimates and two shifts.",
+            "nothing",
+            vvc.contexts,
+            depth=6,
+            reach=12,
+        ),
+        Claim(
+            "vvc-step",
+            "The estimates, range, low register and the bits that leave are those of H.266. The "
+            "range stays normalised. The bits keep the carry rule.",
+            "states that are read have legal shifts (`vvc-contexts`, as all that are written do)",
+            vvc.step,
+            depth=6,
             reach=12,
         ),
         Claim(

@@ -16,6 +16,7 @@ from renorm.golden.coders.cabac import MAX_LANES, CabacParams
 from renorm.golden.coders.mq import MqParams
 from renorm.golden.coders.table import TableParams
 from renorm.golden.coders.uv import UvParams, UvTermination
+from renorm.golden.coders.vvc import VvcParams
 from renorm.rtl.cabac.low import LOW_BITS
 from renorm.rtl.lanes.low import ITEM_BITS
 from renorm.rtl.mq.cutter import CUT_LAYOUT
@@ -29,6 +30,7 @@ STANDARD: tuple[Params, ...] = (
     *(TableParams(table_order=order) for order in (0, 1)),
     *(CabacParams(lanes=lanes) for lanes in range(1, MAX_LANES + 1)),
     *(MqParams(termination=termination) for termination in MARKERS),
+    VvcParams(),
 )
 # The solver takes seconds for multipliers of 6 bits, and half a minute for these.
 MULTIPLIER_BITS = 8
@@ -70,6 +72,12 @@ def _cabac(params: CabacParams) -> Iterator[Step]:
     yield from _output(LOW_BITS if params.lanes == 1 else ITEM_BITS, params.counter_bits)
 
 
+def _vvc(params: VvcParams) -> Iterator[Step]:
+    yield "vvc-contexts", {"contexts": params.contexts}
+    yield "vvc-step", {}
+    yield from _output(LOW_BITS, params.counter_bits)
+
+
 def _mq(params: MqParams) -> Iterator[Step]:
     yield "contexts", {"coder": params.NAME, "contexts": params.contexts}
     yield "mq-interval", {}
@@ -79,7 +87,7 @@ def _mq(params: MqParams) -> Iterator[Step]:
         yield "skid", {"bits": layout.size}
 
 
-_PARTS: dict[str, Any] = {"uv": _uv, "uv-table": _table, "cabac": _cabac, "mq": _mq}
+_PARTS: dict[str, Any] = {"uv": _uv, "uv-table": _table, "cabac": _cabac, "mq": _mq, "vvc": _vvc}
 
 
 def proofs(cores: Iterable[Params] = STANDARD) -> list[Proof]:

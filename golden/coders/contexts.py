@@ -2,7 +2,7 @@
 
 from array import array
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -31,6 +31,7 @@ class BinaryParams(Params):
     A context's state is one number, 2 * index + most probable symbol, whatever the index holds.
     """
 
+    BLANK: ClassVar[int] = 0  # a state that any core takes, for contexts that no bin will use
     if TYPE_CHECKING:
         contexts: int = 0
 

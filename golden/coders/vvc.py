@@ -28,7 +28,7 @@ class VvcState(NamedTuple):
     shift1: int
 
 
-def shifts(shift_idx: int) -> tuple[int, int]:
+def shifts(shift_idx: Any) -> tuple[Any, Any]:
     shift0 = 2 + (shift_idx >> 2)
     return shift0, shift0 + 3 + (shift_idx & 3)
 
@@ -39,8 +39,8 @@ def vvc_state(init_value: int, shift_idx: int, qp: int) -> VvcState:
     check_range("initValue", init_value, 0, 63)
     check_range("shiftIdx", shift_idx, 0, 15)
     slope, offset = (init_value >> 3) - 4, 18 * (init_value & 7) + 1
-    level = min(max((slope * (min(max(qp, 0), 63) - 16) >> 1) + offset, 1), 127)
-    return VvcState(level << 3, level << 7, *shifts(shift_idx))
+    start = min(max((slope * (min(max(qp, 0), 63) - 16) >> 1) + offset, 1), 127)
+    return VvcState(start << 3, start << 7, *shifts(shift_idx))
 
 
 def pack_state(p0: Any, p1: Any, shift0: Any, shift1: Any) -> Any:
@@ -62,10 +62,18 @@ def checked_state(p0: int, p1: int, shift0: int, shift1: int) -> int:
     return int(pack_state(p0, p1, shift0, shift1))
 
 
+def shift_index(state: Any) -> Any:
+    return state >> 25
+
+
+def probability(state: Any) -> Any:
+    """Of a 1, in 15 bits: 16 * p0 + p1."""
+    return 16 * (state >> 1 & MAX_P0) + (state >> 11 & MAX_P1)
+
+
 def lps_level(state: Any) -> Any:
     """The top five bits of the probability of the less probable bin."""
-    p0, p1, _, _ = unpack_state(state)
-    return (16 * p0 + p1 ^ 32767 * (state & 1)) >> 9
+    return (probability(state) ^ 32767 * (state & 1)) >> 9
 
 
 def lps_range(level: Any, width: Any) -> Any:
@@ -91,6 +99,7 @@ class VvcParams(BinaryParams):
         VvcOp.TERMINATE: ("value",),
     }
     CLOSE = (VvcOp.TERMINATE, 0, 1, 0, 0, 0, 0)
+    BLANK = pack_state(512, 8192, *shifts(0))
 
     contexts: int = option(512, "--contexts", "number of contexts")
     counter_bits: int = option(32, "--counter-bits", "width of the core's outstanding-run counter")

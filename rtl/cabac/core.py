@@ -1,5 +1,7 @@
 """The one-lane CABAC encoder core."""
 
+from typing import Any
+
 from amaranth import Module
 from amaranth.lib import wiring
 
@@ -9,25 +11,19 @@ from renorm.host.errors import InputError
 from renorm.rtl.cabac.interval import IntervalStage
 from renorm.rtl.cabac.low import LOW_BITS, LowStage
 from renorm.rtl.cabac.model import ModelStage
-from renorm.rtl.contexts import ContextMemory
+from renorm.rtl.contexts import ContextMemory, ContextStore
 from renorm.rtl.core import Core, operation_layout
 from renorm.rtl.output import OutputStage
 
 
-class CabacCore(Core):
-    """The arithmetic encoder of H.264 and HEVC, with its context memory.
+class BinCore(Core):
+    """A context memory and a model, followed by the stages that CABAC and VVC share."""
 
-    It takes one operation a cycle, whatever the contexts. The ports are those of `Core`; the
-    probes are `range` and the low nine bits of `low`.
-    """
-
-    def __init__(self, params: CabacParams) -> None:
-        if params.lanes != 1:
-            raise InputError(f"CabacCore has one lane, not {params.lanes}")
+    def __init__(self, params: Any, contexts: ContextStore, model: Any) -> None:
         self.params = params
-        self.contexts = ContextMemory(params, indices=len(CABAC_LPS_RANGE))
-        self.model = ModelStage()
-        self.interval = IntervalStage()
+        self.contexts = contexts
+        self.model = model
+        self.interval = IntervalStage(len(model.o.payload.lps_range))
         self.low = LowStage()
         self.output = OutputStage(max_bits=LOW_BITS, counter_bits=params.counter_bits)
         super().__init__(
@@ -60,3 +56,16 @@ class CabacCore(Core):
             self.probe_low_valid.eq(self.low.stepped),
         ]
         return m
+
+
+class CabacCore(BinCore):
+    """The arithmetic encoder of H.264 and HEVC, with its context memory.
+
+    It takes one operation a cycle, whatever the contexts. The ports are those of `Core`; the
+    probes are `range` and the low nine bits of `low`.
+    """
+
+    def __init__(self, params: CabacParams) -> None:
+        if params.lanes != 1:
+            raise InputError(f"CabacCore has one lane, not {params.lanes}")
+        super().__init__(params, ContextMemory(params, indices=len(CABAC_LPS_RANGE)), ModelStage())

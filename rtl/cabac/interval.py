@@ -1,14 +1,26 @@
-"""The range loop of CABAC."""
+"""The range loop of CABAC and VVC."""
 
-from amaranth import Cat, Module, Mux, Signal
+from typing import Any
+
+from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from renorm.golden.coders.cabac import INITIAL_RANGE
-from renorm.rtl.cabac.model import CANDIDATES_LAYOUT
+from renorm.rtl.cabac.model import candidates_layout
+from renorm.rtl.core import pinned
 
 # low = (low + addend / 2) << shift. The half is for bypass bins, which shift before they add.
 STEP_LAYOUT = data.StructLayout({"addend": 10, "shift": 3, "last": 1})
+
+
+def _selected(m: Module, entries: Any, column: Value) -> Any:
+    """`entries[column]`, of four or eight, in two levels of logic."""
+    if len(entries) == 4:
+        return entries[column]
+    chosen = (Mux(column[0], entries[2 * k + 1], entries[2 * k]) for k in range(4))
+    pairs = [pinned(m, f"pair{k}", Mux(column[1] == k % 2, x, 0)) for k, x in enumerate(chosen)]
+    return Mux(column[2], pairs[2] | pairs[3], pairs[0] | pairs[1])
 
 
 class IntervalStage(wiring.Component):
@@ -19,16 +31,17 @@ class IntervalStage(wiring.Component):
 
     Ports
     -----
-    i : In(stream of `CANDIDATES_LAYOUT`)
+    i : In(stream of `candidates_layout(columns)`)
     o : Out(stream of `STEP_LAYOUT`)
     stepped : Out(1)
         High for one cycle after each operation, while `range` shows its result.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, columns: int) -> None:
+        self.columns = columns
         super().__init__(
             {
-                "i": In(stream.Signature(CANDIDATES_LAYOUT)),
+                "i": In(stream.Signature(candidates_layout(columns))),
                 "o": Out(stream.Signature(STEP_LAYOUT)),
                 "stepped": Out(1),
             }
@@ -38,18 +51,18 @@ class IntervalStage(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         given = self.i.payload
-        quarter = self.range[6:8]
+        column = self.range[9 - self.columns.bit_length() : 8]
 
         lps_range = Signal(8)
         mps_range = Signal(9)
         next_range = Signal(9)
         m.d.comb += [
-            lps_range.eq(given.lps_range[quarter]),
+            lps_range.eq(_selected(m, given.lps_range, column)),
             mps_range.eq(self.range - lps_range),
             next_range.eq(
                 Mux(
                     given.lps,
-                    given.after_lps[quarter],
+                    given.after_lps[column],
                     Mux(mps_range[8], mps_range, mps_range << 1),
                 )
             ),

@@ -1,4 +1,4 @@
-"""The low register of CABAC."""
+"""The low register of CABAC and VVC."""
 
 from amaranth import Cat, Module, Mux, Signal
 from amaranth.lib import stream, wiring

@@ -1,4 +1,4 @@
-"""Corners of the context memory, which CABAC and MQ share."""
+"""Corners of the context memory, which the binary coders share."""
 
 from abc import abstractmethod
 from collections.abc import Iterator
@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from renorm.golden.coders.base import Ops
-from renorm.golden.coders.contexts import UNSET, context_bits
+from renorm.golden.coders.contexts import UNSET, BinaryParams, context_bits
 from renorm.sim.corners.dice import Dice
-from renorm.sim.corners.script import E, P, Recipe, Script
+from renorm.sim.corners.script import E, P, Recipe, Row, Script
 
 HAZARD_DISTANCES = range(1, 9)
 SWEPT_CONTEXTS = 2048
@@ -24,20 +24,42 @@ class ContextScript(Script[P, E]):
     encoder: Any
     BIN: ClassVar[int]
     INIT: ClassVar[int]
-    INDICES: ClassVar[int]
+    INDICES: ClassVar[int]  # of the states that corners load: see `state_at`
     SUREST: ClassVar[int]  # the state index with the least likely LPS
     # State indices at which either bin is likely to change the state, the MPS included.
     LIVELY: ClassVar[tuple[int, ...]]
+
+    @staticmethod
+    def state_at(index: Any, mps: Any) -> Any:
+        """The state with this index and most probable symbol. It takes arrays too."""
+        return 2 * index + mps
+
+    @classmethod
+    def doubt(cls, states: NDArray[np.int64]) -> NDArray[np.int64]:
+        """Ranks states: the lower, the less likely is the LPS."""
+        return np.where(states // 2 <= cls.SUREST, -(states // 2), 1)
+
+    def in_full(self, row: Row) -> Row:
+        """A script may write any coder's init as (INIT, context, state)."""
+        return self.params.init_row(*row[1:]) if row[0] == self.INIT and len(row) == 3 else row
+
+    def add(self, *row: int) -> None:
+        super().add(*self.in_full(row))
 
     def state(self, ctx: int) -> int:
         return int(self.encoder.contexts.states[ctx])
 
     def init(self, ctx: int, state: int | None = None) -> None:
-        self.add(self.INIT, ctx, self.dice.below(2 * self.INDICES) if state is None else state)
+        if state is None:
+            state = self.state_at(*divmod(self.dice.below(2 * self.INDICES), 2))
+        self.add(self.INIT, ctx, state)
+
+    def lively_state(self, mps: int) -> int:
+        return int(self.state_at(self.dice.pick(self.LIVELY), mps))
 
     def init_lively(self, ctx: int) -> None:
         """Initialise a context to a lively state that it does not have now."""
-        states = [2 * index + mps for index in self.LIVELY for mps in (0, 1)]
+        states = [self.state_at(index, mps) for index in self.LIVELY for mps in (0, 1)]
         self.init(ctx, self.dice.pick([state for state in states if state != self.state(ctx)]))
 
     def code(self, ctx: int, kind: int | None = None) -> None:
@@ -67,7 +89,7 @@ class ContextScript(Script[P, E]):
 
 def adaptation(script: ContextScript[Any, Any]) -> None:
     for mps in (0, 1):
-        script.init(0, mps)
+        script.init(0, script.state_at(0, mps))
         for kind, count in ((MPS, 80), (LPS, 40), (None, 80)):
             for _ in range(count):
                 script.code(0, kind)
@@ -80,7 +102,7 @@ def addresses(script: ContextScript[Any, Any]) -> None:
         for base in (0, count - 1 & ~(1 << bit), script.dice.below(count) & ~(1 << bit)):
             pair = [ctx for ctx in (base, base | 1 << bit) if ctx < count]
             for mps, ctx in enumerate(pair):
-                script.init(ctx, 2 * script.dice.pick(script.LIVELY) + mps)
+                script.init(ctx, script.lively_state(mps))
             for ctx in pair * 2:
                 script.probe(ctx)
         script.finish()
@@ -153,8 +175,8 @@ def near_misses(script: ContextScript[Any, Any]) -> None:
         others = [ctx for ctx in script.some_contexts(6) if ctx not in pair]
         for distance, by_init in product(HAZARD_DISTANCES, (False, True)):
             first, second = script.dice.shuffled(pair)
-            script.init(second, 2 * script.dice.pick(script.LIVELY))
-            script.init(first, 2 * script.dice.pick(script.LIVELY) + 1)
+            script.init(second, script.lively_state(0))
+            script.init(first, script.lively_state(1))
             if not by_init:
                 script.code(first, script.dice.below(2))
             for _ in range(distance - 1 if others else 0):
@@ -180,7 +202,7 @@ def crowded(script: ContextScript[Any, Any]) -> None:
 
 def lulls(script: ContextScript[Any, Any]) -> None:
     for mps in (0, 1):
-        script.init(0, 2 * script.SUREST + mps)
+        script.init(0, script.state_at(script.SUREST, mps))
         for _ in range(400):
             script.code(0, MPS)
         script.finish()
@@ -225,12 +247,13 @@ def recipes(count: int) -> Iterator[Recipe]:
 
 
 def random_bins(
-    script: type[ContextScript[Any, Any]], contexts: int, count: int, dice: Dice
+    script: type[ContextScript[Any, Any]], params: BinaryParams, count: int, dice: Dice
 ) -> tuple[Ops, NDArray[np.int64]]:
     """Inits and bins, and for each a number below 100 by which the caller may replace it.
 
     Like real streams, they favour a few contexts, often repeat one, and give each its own skew.
     """
+    contexts = params.contexts
     used = max(1, min(contexts, count // 16))
     names = np.argsort(dice.array(1 << 31, contexts), kind="stable")[:used]
     slots = dice.array(1 + (used - 1 >> dice.array(used.bit_length(), count)), count)
@@ -239,10 +262,11 @@ def random_bins(
     skews = np.array([1, 8, 32, 80, 128, 176, 224, 248, 255])[dice.array(9, used)]
     inits = dice.array(40, count) == 0
     inits[:used] = True
-    values = np.where(
-        inits, dice.array(2 * script.INDICES, count), dice.array(256, count) < skews[slots]
-    )
-    ops = np.column_stack([np.where(inits, script.INIT, script.BIN), names[slots], values])
+    states = script.state_at(*np.divmod(dice.array(2 * script.INDICES, count)[inits], 2))
+    ops = np.zeros((count, len(params.COLUMNS)), np.int32)
+    ops[:, 0], ops[:, 1] = script.BIN, names[slots]
+    ops[:, 2] = dice.array(256, count) < skews[slots]
+    ops[inits] = params.inits(ops[inits, 1], states)
     rolls = dice.array(100, count)
     rolls[:used] = 100
-    return ops.astype(np.int32), rolls
+    return ops, rolls

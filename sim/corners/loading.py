@@ -14,7 +14,7 @@ from renorm.host.errors import InputError
 class Loading:
     """The contexts of a core that cannot take an init inside a segment.
 
-    `initial` has a fixed state, 2 * index + mps, for each context from power-up. If it is empty,
+    `initial` has a fixed state for each context from power-up. If it is empty,
     inits are possible before a segment's first symbol. With `each_segment`, contexts do not outlive
     a segment: the fixed states return after each, or each must load all the contexts that it uses.
     """
@@ -31,7 +31,7 @@ def context_codes(params: Params) -> tuple[int, int]:
     return codes["BIN"], codes["INIT"]
 
 
-def fit(params: Params, loading: Loading | None, ops: Ops) -> Ops:
+def fit(params: Any, loading: Loading | None, ops: Ops) -> Ops:
     """The nearest stimulus that obeys `loading`, with the inits that the golden model needs.
 
     Fixed states replace all inits. Otherwise an init moves to the start of its segment. If its
@@ -46,17 +46,17 @@ def fit(params: Params, loading: Loading | None, ops: Ops) -> Ops:
     ops = ops[ops[:, 0] != init]
     starts = np.flatnonzero(params.ends_segment(ops[:-1])) + 1
     starts = np.append(0, starts if loading.each_segment else starts[:0])
-    inits = np.array([(init, ctx, state) for ctx, state in enumerate(loading.initial)], np.int32)
+    inits = params.inits(range(len(loading.initial)), loading.initial)
     return np.insert(ops, starts.repeat(len(inits)), np.tile(inits, (len(starts), 1)), axis=0)
 
 
 class _Original:
-    """The states that stimulus, as it was given, leaves in the contexts. An unset one reads 0."""
+    """The states that stimulus, as it was given, leaves in the contexts. An unset one has some."""
 
     def __init__(self, params: Any, ops: Ops) -> None:
         self.ops, self.done = ops, 0
         self.encoder = params.encoder()
-        self.encoder.contexts.states[:] = bytes(params.contexts)
+        np.asarray(self.encoder.contexts.states)[:] = params.BLANK
 
     def state(self, ctx: int, before: int) -> int:
         if before > self.done:
@@ -68,7 +68,8 @@ class _Original:
 
 def _hoisted(params: Any, ops: Ops, each_segment: bool) -> Ops:
     bin_code, init = context_codes(params)
-    codes, contexts, values = ops.T.tolist()
+    codes, contexts = ops.T[:2].tolist()
+    values = params.states_of(ops).tolist()
     ends = (np.flatnonzero(params.ends_segment(ops)) + 1).tolist()
     original = _Original(params, ops)
     loads: list[tuple[int, int, int]] = []  # the start of a segment, a context and its state
@@ -100,9 +101,9 @@ def _hoisted(params: Any, ops: Ops, each_segment: bool) -> Ops:
                 loaded.add(ctx)
                 stale.discard(ctx)
 
-    moved, inits = ops.copy(), np.array(loads, np.int32).reshape(-1, 3)
+    moved = ops.copy()
     moved[:, 1] = contexts
-    places = inits[:, 0].copy()
-    inits[:, 0] = init
+    places, *loaded_states = np.array(loads, np.int32).reshape(-1, 3).T
+    inits = params.inits(*loaded_states)
     keep = np.insert(ops[:, 0] != init, places, True)
     return np.insert(moved, places, inits, axis=0)[keep]

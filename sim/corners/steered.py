@@ -54,7 +54,10 @@ class SteeredScript(ContextScript[P, E]):
         self.loading, self.max_run = loading, max_run
         self.budget = budget  # operations after which no more contexts are steered
         self.loadable = not loading.initial
-        self.states: bytearray = self.encoder.contexts.states
+        self.states = self.encoder.contexts.states
+        self.fresh = self.states[:]
+        for ctx, state in enumerate(loading.initial):
+            self.fresh[ctx] = state
         self.finished: list[Ops] = []
         self.kept: list[int] = []  # the contexts that the present goal has obtained
         self.parked: dict[int, int] = {}  # helpers, by the state index at which each is to stay
@@ -65,19 +68,21 @@ class SteeredScript(ContextScript[P, E]):
     @property
     def length(self) -> int:
         """The operations so far in this part."""
-        return len(self.fields) // 3
+        return len(self.fields) // len(self.params.COLUMNS)
 
     def add(self, *row: int) -> None:
-        op, ctx, value = row if len(row) == 3 else (*row, 0, 0)[:3]
+        row = self.in_full(row)
+        row += (0,) * (len(self.params.COLUMNS) - len(row))
+        op, ctx = row[:2]
         if op == self.BIN:
             if self.states[ctx] == UNSET:
                 self.init(ctx)
             self.used.add(ctx)
         elif op == self.INIT and (ctx in self.used or not self.loadable):
             return
-        self.encoder.step(op, ctx, value)
-        self.fields.extend((op, ctx, value))
-        if (op, ctx, value) == self.params.CLOSE:
+        self.encoder.step(*row)
+        self.fields.extend(row)
+        if row == self.params.CLOSE:
             self.end_segment()
 
     def end_segment(self) -> None:
@@ -86,7 +91,7 @@ class SteeredScript(ContextScript[P, E]):
         self._begin_segment()
 
     def _power_up(self) -> None:
-        self.states[:] = bytes(self.loading.initial) or bytes([UNSET]) * len(self.states)
+        self.states[:] = self.fresh
         self.parked, self.dearest = {}, 0
 
     def _begin_segment(self) -> None:
@@ -97,12 +102,12 @@ class SteeredScript(ContextScript[P, E]):
 
     def mark(self) -> Any:
         """The present moment, for `rewind`. The encoder's output is no part of it."""
-        return self.length, vars(self.encoder).copy(), bytes(self.states), {*self.used}
+        return self.length, vars(self.encoder).copy(), self.states[:], {*self.used}
 
     def rewind(self, mark: Any) -> None:
         """Take back what this segment has had since `mark`."""
         length, registers, self.states[:], used = mark
-        del self.fields[3 * length :]
+        del self.fields[len(self.params.COLUMNS) * length :]
         vars(self.encoder).update(registers)
         self.used = {*used}
 
@@ -155,6 +160,10 @@ class SteeredScript(ContextScript[P, E]):
         self.dearest = max(self.dearest, self.length - before)
         return ctx
 
+    def at_index(self, index: int) -> int:
+        """`obtain` a context with either MPS."""
+        return self.obtain(self.state_at(index, 0), self.state_at(index, 1))
+
     def can_reach(self, *goals: int) -> bool:
         """Whether a fresh context can get to one of these states."""
         return self.loadable or not self.routes(goals).keys().isdisjoint(self.loading.initial)
@@ -193,6 +202,9 @@ class SteeredScript(ContextScript[P, E]):
     def nearest(self, goals: tuple[int, ...], barred: Collection[int]) -> int | None:
         if (loaded := self.load(self.dice.pick(goals), barred)) is not None:
             return loaded
+        return self.nearest_held(goals, barred)
+
+    def nearest_held(self, goals: tuple[int, ...], barred: Collection[int]) -> int | None:
         states = self.states.copy()
         for ctx in barred:
             states[ctx] = UNSET
@@ -232,7 +244,7 @@ class Steering(NamedTuple):
 def _lulls(script: SteeredScript[Any, Any]) -> None:
     for mps in (0, 1):
         with script.goal():
-            ctx = script.obtain(2 * script.SUREST + mps)
+            ctx = script.obtain(script.state_at(script.SUREST, mps))
             for _ in range(400):
                 script.code(ctx, MPS)
     if script.loadable:

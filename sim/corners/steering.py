@@ -84,13 +84,13 @@ def steered_run(
 
 def _steered(params: Any, loading: Loading) -> Any:
     """The coder's module `steered`, once `loading` is known to suit its parameters."""
-    init = context_codes(params)[1]
+    context_codes(params)
     if loading.initial and len(loading.initial) != params.contexts:
         raise InputError(
             f"there are {len(loading.initial)} initial states for {params.contexts} contexts"
         )
     try:
-        params.encoder().run([(init, ctx, state) for ctx, state in enumerate(loading.initial)])
+        params.encoder().run(params.inits(range(len(loading.initial)), loading.initial))
     except OperationError as error:
         raise InputError(f"the initial states: {error.reason}") from None
     return coder_of(params).steered

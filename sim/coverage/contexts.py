@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from renorm.golden.coders.base import Mask, Ops
-from renorm.golden.coders.contexts import context_bits
+from renorm.golden.coders.contexts import UNSET, context_bits
 from renorm.sim.corners.contexts import HAZARD_DISTANCES
 from renorm.sim.coverage.points import Facts, Numbers, Point, bit_length, crossed, numbered
 
@@ -31,6 +31,18 @@ def _automaton(next_state: Callable[[int, int, int], int], states: int) -> list[
         lazy = [state if value == mps else adapted[value] for value in (0, 1)]
         table.append([*lazy, *adapted, *range(states)])
     return table
+
+
+def _replay(next_state: Callable[[int, int, int], int], indices: int, events: list[int]) -> Any:
+    """The state after each event."""
+    state = 0
+    if 2 * indices < UNSET:
+        table = _automaton(next_state, 2 * indices)
+        return np.frombuffer(bytes([state := table[state][e] for e in events]), np.uint8)
+    # Too many states for a table. Every bin adapts them.
+    return [
+        state := e - _SET if e >= _SET else next_state(state >> 1, state & 1, e & 1) for e in events
+    ]
 
 
 class UseFacts(Facts):
@@ -76,6 +88,8 @@ class UseFacts(Facts):
 class ContextFacts(UseFacts):
     """Replays the contexts, which the golden traces do not show, one context after another."""
 
+    INDEX: ClassVar[str] = "state"  # what users call `index`
+
     def follow_contexts(
         self,
         ops: Ops,
@@ -88,11 +102,10 @@ class ContextFacts(UseFacts):
         self.sort_uses(ops, is_bin, is_init)
         value = ops[:, 2].astype(np.int64)
         stored = self._latest.setdefault("state", np.zeros(self.params.contexts, np.int64))
-        events = np.where(is_init, _SET + value, 2 * adapts + value)[self._order]
-        events = np.insert(events, self._firsts, _SET + stored[self._touched])
-        table, state = _automaton(next_state, 2 * indices), 0
-        states = np.frombuffer(bytes([state := table[state][e] for e in events.tolist()]), np.uint8)
-        after = np.zeros(len(ops), np.int64)
+        events = np.where(is_init, _SET + self.params.states_of(ops), 2 * adapts + value)
+        events = np.insert(events[self._order], self._firsts, _SET + stored[self._touched])
+        states = _replay(next_state, indices, events.tolist())
+        self.adapted = after = np.zeros(len(ops), np.int64)
         after[self._order] = np.delete(states, self._firsts + np.arange(len(self._firsts)))
         self.state = np.maximum(self.at_last_use("state", after), 0)
         self.index = self.state >> 1

@@ -5,6 +5,7 @@ The low register has nine bits. What leaves it stays on top, and takes any carry
 standard's outstanding bits.
 """
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from amaranth import Cat, Mux, Signal, Value
@@ -32,6 +33,11 @@ def adapted(state: Value, value: Value) -> Value:
     return Mux(value == mps, Cat(mps, entry(CABAC_NEXT_MPS, index)), after_lps)
 
 
+def range_tab_lps(index: Value, width: Value) -> Value:
+    row = [entry(column, index) for column in zip(*CABAC_LPS_RANGE, strict=True)]
+    return entry(row, width[6:8])
+
+
 def encode(
     bench: Bench,
     width: Value,
@@ -41,10 +47,11 @@ def encode(
     bypass: Any,
     index: Value,
     upper: Value,
+    table: Callable[[Value, Value], Value] = range_tab_lps,
 ) -> Coded:
     """One bin, or none. `upper` is an LPS, or a terminate or bypass bin of 1."""
-    row = [entry(column, index) for column in zip(*CABAC_LPS_RANGE, strict=True)]
-    lps_range = bench.let("lps_range", Mux(decision, entry(row, width[6:8]), Mux(terminate, 2, 0)))
+    lps_range = Mux(decision, table(index, width), Mux(terminate, 2, 0))
+    lps_range = bench.let("lps_range", lps_range, 8)
     mps_range = bench.let("mps_range", width - lps_range, 9)
     narrowed = bench.let("narrowed", Mux(upper & ~bypass, lps_range, mps_range))
     doublings = bench.let("doublings", leading_zeros(narrowed[2:]))
@@ -63,6 +70,22 @@ def leaving(low: Value, shift: Value, last: Value) -> tuple[Value, Value]:
 def step(bench: Bench) -> None:
     core = CabacCore(CabacParams())
     bench.place(core, without=["output"])
+    given = core.contexts.o.payload
+    state = Mux(given.op == CabacOp.BIN, adapted(given.state, given.value), given.state)
+    bench.require("state", core.contexts.updated == state, core.i.ready)
+    coding(bench, core, given.state[1:], given.state[0], range_tab_lps)
+    bench.cover("longest_shift", core.output.i.valid, core.output.i.payload.count == 7)
+
+
+def coding(
+    bench: Bench,
+    core: Any,
+    index: Value,
+    mps: Value,
+    table: Callable[[Value, Value], Value],
+    late: int = 0,
+) -> None:
+    """All that follows the contexts, in a core that is `late` cycles behind CABAC's."""
     items = core.output.i
     bench.tie(items.ready, 1)
     valid, given = core.contexts.o.valid, core.contexts.o.payload
@@ -75,26 +98,25 @@ def step(bench: Bench) -> None:
         decision=decision,
         terminate=terminate,
         bypass=given.op == CabacOp.BYPASS,
-        index=given.state[1:],
-        upper=Mux(
-            decision, given.value != given.state[0], given.value & (given.op != CabacOp.INIT)
-        ),
+        index=index,
+        upper=Mux(decision, given.value != mps, given.value & (given.op != CabacOp.INIT)),
+        table=table,
     )
     last = terminate & given.value
     shifted = bench.let("shifted", (low.shift_left(1) + after.addend) << after.shift >> 1)
     bench.update(width, Mux(last, FIRST_RANGE, after.range), when=valid)
     bench.update(low, Mux(last, 0, shifted), when=valid)
 
-    state = Mux(decision, adapted(given.state, given.value), given.state)
-    bench.require("state", core.contexts.updated == state, core.i.ready)
-    bench.require("width", core.probe_range == bench.past(width, init=FIRST_RANGE))
+    bench.require("always_ready", core.contexts.o.ready)
+    bench.require("width", core.probe_range == bench.past(width, 1 + late, init=FIRST_RANGE))
     bench.require("width_is_normalised", core.probe_range[8], width[8])
-    bench.require("low", core.probe_low == bench.past(low, 3, init=0))
-    expected = (bench.past(value, 4) for value in (*leaving(shifted, after.shift, last), last))
-    require_items(bench, items, bench.was(valid, 4), *expected)
+    bench.require("low", core.probe_low == bench.past(low, 3 + late, init=0))
+    expected = (
+        bench.past(value, 4 + late) for value in (*leaving(shifted, after.shift, last), last)
+    )
+    require_items(bench, items, bench.was(valid, 4 + late), *expected)
 
     room, _ = item_rules(bench, bench.require, items)
-    bench.require("room_for_any_carry", room, when=bench.was(low + width > 512, 4))
+    bench.require("room_for_any_carry", room, when=bench.was(low + width > 512, 4 + late))
     bench.cover("carry", items.valid, items.payload.carry)
-    bench.cover("longest_shift", items.valid, items.payload.count == 7)
     bench.cover("flush", items.valid, items.payload.last)

@@ -5,6 +5,7 @@ The array is the RAM itself. Each operation is judged in the cycle of its write,
 all that came before it.
 """
 
+from collections.abc import Callable
 from functools import reduce
 from operator import xor
 from typing import Any
@@ -25,40 +26,49 @@ INDICES = {"cabac": 64, "mq": 47}
 
 def one_lane(bench: Bench, *, coder: str, contexts: int) -> None:
     params: Any = coders()[coder].params_type(contexts=contexts)
-    indices = INDICES[coder]
-    design = ContextMemory(params, indices=indices)
+    design = ContextMemory(params, indices=INDICES[coder])
+    codes = {op.name: int(op) for op in params.OPERATIONS}
+
+    def is_wrong(op: Any) -> Any:
+        has_bin = Cat(op.op == codes[name] for name in codes if name not in ("INIT", "FLUSH"))
+        return (
+            ~op.op.matches(*codes.values())
+            | (op.op == codes["INIT"]) & (op.value >= 2 * INDICES[coder])
+            | has_bin.any() & (op.value > 1)
+        )
+
+    array_rules(bench, design, loaded=lambda op: op.value, is_wrong=is_wrong)
+
+
+def array_rules(
+    bench: Bench, design: Any, *, loaded: Callable[[Any], Any], is_wrong: Callable[[Any], Any]
+) -> None:
+    """For a binary coder's store. `is_wrong` tells what is illegal, apart from the context."""
+    params = design.params
     watched = bench.memories.watched = bench.fixed("address", params.field_bits[1])
     bench.place(design)
     i, o, fault = design.i, design.o, design.fault
     bench.tie(o.ready, 1)
     codes = {op.name: int(op) for op in params.OPERATIONS}
-    bench.assume(
-        "init_is_kept", design.updated == o.payload.state, when=o.payload.op == codes["INIT"]
-    )
+    state, updated = Value.cast(o.payload.state), Value.cast(design.updated)
 
     at_o = bench.past(i.payload, 3)
     bench.require("one_output_for_each_input", o.valid == bench.was(i.valid, 3), i.ready)
-    same = (o.payload.op == at_o.op, o.payload.value == at_o.value[0])
+    same = (o.payload[name] == at_o[name][:bits] for name, bits in design.carried.items())
     bench.require("operation_is_kept", *same, when=o.valid)
-    ahead = Mux(design.chained, design.updated, design.upcoming)
-    bench.require("look_ahead", o.payload.state == bench.past(ahead))
+    ahead = Mux(design.chained, updated, Value.cast(design.upcoming))
+    bench.require("look_ahead", state == bench.past(ahead))
 
-    op, valid, seen = bench.past(at_o), bench.was(o.valid), bench.past(o.payload.state)
+    op, valid, seen = bench.past(at_o), bench.was(o.valid), bench.past(state)
     word = bench.memories.words[design.memory]
     is_init, is_bin = valid & (op.op == codes["INIT"]), valid & (op.op == codes["BIN"])
     mine, known = op.ctx == watched, word[-1]
     bench.require("bin_reads_the_array", known, seen == word[:-1], when=is_bin & mine & ~fault)
-    bench.require("init_gives_its_state", seen == op.value, when=is_init & ~fault)
-    written = Mux((is_bin | is_init) & mine & ~fault, Cat(bench.past(design.updated), 1), word)
+    bench.require("init_gives_its_state", seen == loaded(op), when=is_init & ~fault)
+    written = Mux((is_bin | is_init) & mine & ~fault, Cat(bench.past(updated), 1), word)
     bench.require("array_is_written", word == bench.past(written), when=bench.was(1))
 
-    has_bin = Cat(op.op == code for name, code in codes.items() if name not in ("INIT", "FLUSH"))
-    illegal = valid & (
-        ~op.op.matches(*codes.values())
-        | (is_bin | is_init) & (op.ctx >= params.contexts)
-        | is_init & (op.value >= 2 * indices)
-        | has_bin.any() & (op.value > 1)
-    )
+    illegal = valid & (is_wrong(op) | (is_bin | is_init) & (op.ctx >= params.contexts))
     bench.require("fault_rises_and_stays", fault, when=illegal | bench.was(fault))
     cause = illegal | is_bin & ~(mine & known) | bench.was(fault)
     bench.require("fault_has_a_cause", cause, when=fault)

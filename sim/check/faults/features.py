@@ -182,8 +182,8 @@ def _of_uses(facts: Any) -> Iterator[Family]:
 def _of_states(facts: Any) -> Iterator[Family]:
     bins, index, kind = facts.is_bin, facts.index, np.array(facts.KINDS)[facts.kind]
     earlier = np.array(facts.KINDS)[np.maximum(facts.last_kind, 0)]
-    yield "state {}", bins, index
-    yield "an {} in state {}", bins, kind, index
+    yield f"{facts.INDEX} {{}}", bins, index
+    yield f"an {{}} in {facts.INDEX} {{}}", bins, kind, index
     # A wrong transition shows only in the next bin of that context.
     left = facts.at_last_use("index", index)
-    yield "the bin after an {} in state {}", bins & (earlier != "init"), earlier, left
+    yield f"the bin after an {{}} in {facts.INDEX} {{}}", bins & (earlier != "init"), earlier, left

@@ -8,8 +8,9 @@ import numpy as np
 
 from renorm.golden.coders.base import Ops
 from renorm.golden.coders.cabac import CabacOp, CabacParams
+from renorm.golden.coders.contexts import BinaryParams
 from renorm.sim.coders.cabac import lane_corners
-from renorm.sim.coders.cabac.script import LAST, CabacScript, bin_move, moves
+from renorm.sim.coders.cabac.script import LAST, CabacScript
 from renorm.sim.corners import contexts, runs
 from renorm.sim.corners.contexts import LPS, MPS
 from renorm.sim.corners.dice import Dice
@@ -21,8 +22,8 @@ def one_bin(script: CabacScript) -> None:
     for row in ((CabacOp.BYPASS, 0, 0), (CabacOp.BYPASS, 0, 1), (CabacOp.TERMINATE, 0, 0)):
         script.add(*row)
         script.close()
-    for state, kind in product((0, 1, 2 * LAST, 2 * LAST + 1), (MPS, LPS)):
-        script.extend(bin_move(510, state, kind).rows)
+    for index, mps, kind in product((0, script.SUREST), (0, 1), (MPS, LPS)):
+        script.extend(script.bin_move(510, script.state_at(index, mps), kind).rows)
         script.close()
 
 
@@ -46,10 +47,10 @@ def terminates(script: CabacScript) -> None:
 
 
 def range_table(script: CabacScript) -> None:
-    for index in range(LAST + 1):
-        for quarter, kind, mps in product(range(4), (MPS, LPS), (0, 1)):
-            script.reach_quarter(quarter, 0)
-            script.init(0, 2 * index + mps)
+    for index in script.TABLE_ROWS:
+        for column, kind, mps in product(range(len(script.TABLE_COLUMNS)), (MPS, LPS), (0, 1)):
+            script.reach_column(column, 0)
+            script.init(0, script.state_at(index, mps))
             script.code(0, kind)
             script.expose()
         script.close()
@@ -62,7 +63,7 @@ def transitions(script: CabacScript) -> None:
         for kind, mps, quarter in product((MPS, LPS), (0, 1), range(4)):
             script.init(0, 2 * index + mps)
             script.code(0, kind)
-            script.reach_quarter(quarter, spare)
+            script.reach_column(quarter, spare)
             script.code(0)
             script.expose()
         script.close()
@@ -83,7 +84,7 @@ def _leaves(total: int, lows: int, low: int, move: Move) -> bool:
 
 
 def extremes(script: CabacScript) -> None:
-    edges = (256, 257, 258, 319, 320, 383, 384, 447, 448)
+    edges = (256, 257, 258, *(edge + step for edge in script.TABLE_COLUMNS[1:] for step in (-1, 0)))
     goals = [
         *(partial(_range_is, width, False) for width in edges),
         *(partial(_range_is, width, True) for width in (256, 508, 510)),
@@ -93,7 +94,7 @@ def extremes(script: CabacScript) -> None:
     for goal in goals:
         for following in (0, 1, -3, -2, -1):  # one of each kind
             script.seek(goal)
-            script.extend(moves(script.encoder.width)[following].rows)
+            script.extend(script.all_moves(script.encoder.width)[following].rows)
             script.finish()
 
 
@@ -114,7 +115,7 @@ def bursts(script: CabacScript) -> None:
         script.bypass(0)
         for _ in range(count // len(chosen)):
             for ctx in chosen:
-                script.init(ctx, 2 * LAST + ctx % 2)
+                script.init(ctx, script.state_at(script.SUREST, ctx % 2))
             for done, ctx in enumerate(chosen, 1):
                 script.code(ctx, LPS)
                 if done % 8 == 0 and count > 64:  # an unbroken row of LPS is one long run
@@ -124,7 +125,7 @@ def bursts(script: CabacScript) -> None:
 
 def reserved_state(script: CabacScript) -> None:
     for quarter, kind, mps in product(range(4), (MPS, LPS), (0, 1)):
-        script.reach_quarter(quarter, 0)
+        script.reach_column(quarter, 0)
         script.init(0, 2 * (LAST + 1) + mps)
         script.code(0, kind)
         script.probe(0)
@@ -138,18 +139,25 @@ def reserved_state(script: CabacScript) -> None:
 
 
 def random(script: CabacScript) -> None:
-    script.extend(random_ops(script.params, 12_000, script.dice, 300).tolist())
+    script.extend(random_ops(script.params, 12_000, script.dice, 300, type(script)).tolist())
 
 
-def random_ops(params: CabacParams, count: int, dice: Dice, segment: int) -> Ops:
-    ops, rolls = contexts.random_bins(CabacScript, params.contexts, count, dice)
+def random_ops(
+    params: BinaryParams,
+    count: int,
+    dice: Dice,
+    segment: int,
+    script: type[CabacScript] = CabacScript,
+) -> Ops:
+    ops, rolls = contexts.random_bins(script, params, count, dice)
     free = rolls < 100
     # Bypass bins come alone, and in groups.
     grouped = np.repeat(dice.array(8, count // 8 + 1) == 0, 8)[:count]
     bypass = free & (grouped | (rolls < 10))
-    ops[bypass] = (CabacOp.BYPASS, 0, 0)
+    ops[bypass | (rolls == 99)] = 0
+    ops[bypass, 0] = CabacOp.BYPASS
     ops[bypass, 2] = dice.array(2, int(bypass.sum()))
-    ops[rolls == 99] = (CabacOp.TERMINATE, 0, 0)
+    ops[rolls == 99, :3] = (CabacOp.TERMINATE, 0, 0)
     ops[free & (dice.array(segment, count) == 0)] = params.CLOSE
     ops[-1] = params.CLOSE
     return ops
@@ -159,6 +167,23 @@ SCRIPT = CabacScript
 
 
 def recipes(params: CabacParams, max_run: int) -> Iterator[Recipe]:
+    of_states = [
+        Recipe(
+            "transitions",
+            "Every state transition, and a bin that shows it.",
+            transitions,
+            aims=["transitions"],
+        )
+    ]
+    further = [Recipe("state-63", "State 63, with its shift of 7.", reserved_state, reserved=True)]
+    further += lane_corners.RECIPES if params.lanes > 1 else []
+    return shared_recipes(params, max_run, of_states, further)
+
+
+def shared_recipes(
+    params: BinaryParams, max_run: int, of_states: list[Recipe], further: list[Recipe]
+) -> Iterator[Recipe]:
+    """The corners that VVC has too, with a coder's own in their places."""
     yield Recipe(
         "one-bin", "Segments of one bin of each kind.", one_bin, aims=["short-segments: 1 symbol"]
     )
@@ -167,16 +192,11 @@ def recipes(params: CabacParams, max_run: int) -> Iterator[Recipe]:
     yield contexts.ADAPTATION
     yield Recipe(
         "range-table",
-        "Every entry of rangeTabLPS, by MPS and by LPS.",
+        "Every entry of the table of LPS ranges, by MPS and by LPS.",
         range_table,
         aims=["range-table", "shifts"],
     )
-    yield Recipe(
-        "transitions",
-        "Every state transition, and a bin that shows it.",
-        transitions,
-        aims=["transitions"],
-    )
+    yield from of_states
     yield Recipe(
         "extremes",
         "Range and low on both sides of each comparison.",
@@ -202,8 +222,6 @@ def recipes(params: CabacParams, max_run: int) -> Iterator[Recipe]:
     yield Recipe(
         "bursts", "The largest shifts back to back, which fill any FIFO.", bursts, aims=["bursts"]
     )
-    yield Recipe("state-63", "State 63, with its shift of 7.", reserved_state, reserved=True)
-    if params.lanes > 1:
-        yield from lane_corners.RECIPES
+    yield from further
     yield Recipe("random", "Random operations of every kind.", random)
     yield from runs.recipes(CabacScript.endings(params), max_run)

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from renorm.golden.coders.base import Coded, Ops
+from renorm.golden.coders.base import Coded, Mask, Ops
 from renorm.golden.coders.cabac import INITIAL_RANGE, CabacOp, CabacParams, next_state
 from renorm.golden.coders.tables import CABAC_LPS_RANGE
 from renorm.sim.coders.cabac import lane_coverage
-from renorm.sim.coders.cabac.script import LAST
+from renorm.sim.coders.cabac.script import LAST, CabacScript
 from renorm.sim.corners.runs import Ending
 from renorm.sim.coverage import contexts, runs
 from renorm.sim.coverage.points import (
@@ -24,24 +24,27 @@ from renorm.sim.coverage.points import (
 )
 
 _LPS_RANGE = np.array(CABAC_LPS_RANGE)
-_RANGE_EDGES = (256, 257, 319, 320, 383, 384, 447, 448, 510)
 _GROUPS = (*range(1, 18), 32, 64)
 
 
 class CabacFacts(runs.RunFacts, contexts.ContextFacts):
     REGISTERS = ("range", "low", "outstanding")
 
+    def look_up(self, ops: Ops, is_bin: Mask) -> Numbers:
+        """Follow the contexts, and give the LPS range of each bin."""
+        self.follow_contexts(ops, is_bin, ~self.is_symbol, is_bin, next_state, len(_LPS_RANGE))
+        self.quarter = self.width >> 6 & 3
+        return np.asarray(_LPS_RANGE[self.index, self.quarter])
+
     def update(self, ops: Ops, coded: Coded) -> None:
         super().update(ops, coded)
         kind, one = ops[:, 0], ops[:, 2] == 1
         is_bin = kind == CabacOp.BIN
-        self.follow_contexts(ops, is_bin, ~self.is_symbol, is_bin, next_state, len(_LPS_RANGE))
         self.is_bypass, self.is_terminate = kind == CabacOp.BYPASS, kind == CabacOp.TERMINATE
         self.width, self.standard_low = self.before("range", INITIAL_RANGE), self.before("low", 0)
         low = self.standard_low % 512
-        self.quarter = self.width >> 6 & 3
 
-        upper = np.where(is_bin, _LPS_RANGE[self.index, self.quarter], 2 * self.is_terminate)
+        upper = np.where(is_bin, self.look_up(ops, is_bin), 2 * self.is_terminate)
         takes_upper = self.is_lps | self.closes
         self.shift = 9 - bit_length(np.where(takes_upper, upper, self.width - upper))
         self.shift += self.is_bypass
@@ -52,7 +55,7 @@ class CabacFacts(runs.RunFacts, contexts.ContextFacts):
 
         self.burst = self.streak("burst", self.is_lps & (self.shift >= 5))
         self.group = self.tally("group", self.is_bypass, ~self.is_bypass)
-        if self.params.lanes > 1:
+        if getattr(self.params, "lanes", 1) > 1:
             self.words = lane_coverage.Words(self, ops)
 
     def longest_run(self) -> Numbers:
@@ -84,6 +87,15 @@ def points(params: CabacParams) -> Iterator[Point]:
         [states, numbered("valMPS", (0, 1)), ["MPS", "LPS"]],
         lambda f: (f.is_bin, f.index, f.state & 1, f.kind),
     )
+    yield from shared_points(params.contexts, CabacScript.TABLE_COLUMNS)
+    if params.lanes > 1:
+        yield from lane_coverage.points(params)
+    yield from runs.points(tuple(Ending))
+
+
+def shared_points(count: int, columns: range) -> Iterator[Point]:
+    """Those that VVC has too, for `count` contexts and a table with these columns."""
+    edges = (256, 257, *(edge + step for edge in columns[1:] for step in (-1, 0)), 510)
     yield crossed(
         "shifts",
         "Each shift of a context-coded bin",
@@ -93,10 +105,10 @@ def points(params: CabacParams) -> Iterator[Point]:
     yield crossed(
         "ranges",
         "A context-coded, a bypass and a terminate bin at the edges of the table's columns",
-        [numbered("range", _RANGE_EDGES), ["bin", "bypass", "terminate"]],
+        [numbered("range", edges), ["bin", "bypass", "terminate"]],
         lambda f: (
             f.is_symbol,
-            position_in(_RANGE_EDGES, f.width),
+            position_in(edges, f.width),
             f.is_bypass + 2 * f.is_terminate,
         ),
     )
@@ -118,9 +130,6 @@ def points(params: CabacParams) -> Iterator[Point]:
         [[f"{count} bins" for count in _GROUPS]],
         lambda f: (~f.is_bypass & (f.group > 0), position_in(_GROUPS, f.group)),
     )
-    yield from contexts.points(params.contexts)
+    yield from contexts.points(count)
     yield from SEGMENT_POINTS
     yield burst_point("5 bits or more")
-    if params.lanes > 1:
-        yield from lane_coverage.points(params)
-    yield from runs.points(tuple(Ending))

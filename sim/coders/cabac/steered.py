@@ -10,10 +10,11 @@ from renorm.sim.corners.steered import SHARED, Steering, either_mps
 
 
 def range_table(script: SteeredCabac) -> None:
-    for index, kind, quarter in product(range(LAST + 1), (LPS, MPS), range(4)):
+    columns = range(len(script.TABLE_COLUMNS))
+    for index, kind, column in product(script.TABLE_ROWS, (LPS, MPS), columns):
         with script.goal():
-            ctx = script.obtain(*either_mps(index))
-            script.reach_quarter(quarter)
+            ctx = script.at_index(index)
+            script.reach_column(column)
             script.code(ctx, kind)
 
 
@@ -23,14 +24,14 @@ def transitions(script: SteeredCabac) -> None:
         with script.goal():
             ctx = script.obtain(2 * index + mps)
             script.code(ctx, kind)
-            script.reach_quarter(half + mps)
+            script.reach_column(half + mps)
             script.code(ctx, MPS)
 
 
 def bursts(script: SteeredCabac) -> None:
     for count in (*range(1, 20), 64):
         with script.goal():
-            chosen = script.obtain_many(count, *either_mps(LAST))
+            chosen = script.obtain_many(count, *(script.state_at(script.SUREST, k) for k in (0, 1)))
             script.bypass(0)
             for ctx in chosen:
                 script.code(ctx, LPS)
@@ -40,7 +41,7 @@ def reserved_state(script: SteeredCabac) -> None:
     for quarter, kind, state in product(range(4), (MPS, LPS), either_mps(LAST + 1)):
         with script.goal():
             ctx = script.obtain(state)
-            script.reach_quarter(quarter)
+            script.reach_column(quarter)
             script.code(ctx, kind)
             script.probe(ctx)
     for count in range(1, 40):

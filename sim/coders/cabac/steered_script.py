@@ -5,7 +5,7 @@ from contextlib import suppress
 from functools import cache, lru_cache
 
 from renorm.golden.coders.cabac import CabacEncoder, CabacOp, CabacParams, next_state
-from renorm.sim.coders.cabac.script import CabacScript, bin_move, bypass_move
+from renorm.sim.coders.cabac.script import CabacScript, bypass_move
 from renorm.sim.corners.contexts import LPS, MPS
 from renorm.sim.corners.runs import Ending, Move
 from renorm.sim.corners.script import OutOfReach
@@ -15,11 +15,6 @@ STRIDE = 64  # bypass bins that hurry a run along in one move
 SEEK_STEPS = 400
 POOL = 8  # contexts that are loaded, where they can be, to choose moves from
 _BYPASS_ROWS = ((CabacOp.BYPASS, 0, 0), (CabacOp.BYPASS, 0, 1))
-
-
-@lru_cache(1 << 16)
-def _move(width: int, ctx: int, state: int, kind: int) -> Move:
-    return bin_move(width, state, kind)._replace(rows=((CabacOp.BIN, ctx, state & 1 ^ kind),))
 
 
 @cache
@@ -33,14 +28,20 @@ def _stride(width: int, gap: int) -> Move | None:
 class SteeredCabac(SteeredScript[CabacParams, CabacEncoder], CabacScript):
     """Steers without terminate bins of 0 where it can, as some cores lack them."""
 
-    NEXT_STATE = next_state
+    NEXT_STATE = staticmethod(next_state)
     MOST_MISSES = 32
     overrun = False  # whether this segment has had a run of more than `max_run` bits
+
+    @classmethod
+    @lru_cache(1 << 16)
+    def context_move(cls, width: int, ctx: int, state: int, kind: int) -> Move:
+        rows = ((CabacOp.BIN, ctx, state & 1 ^ kind),)
+        return cls.bin_move(width, state, kind)._replace(rows=rows)
 
     def add(self, *row: int) -> None:
         if row in _BYPASS_ROWS:  # long runs are little else, and these touch no context
             self.encoder.bypass(row[2])
-            self.fields.extend(row)
+            self.fields.extend(row + (0,) * (len(self.params.COLUMNS) - 3))
         else:
             super().add(*row)
         if self.max_run and self.encoder.output.outstanding > self.max_run + self.UNCOUNTED:
@@ -67,19 +68,27 @@ class SteeredCabac(SteeredScript[CabacParams, CabacEncoder], CabacScript):
 
     def moves(self, width: int) -> list[Move]:
         present = self.present().items()
-        bins = (_move(width, ctx, state, kind) for state, ctx in present for kind in (MPS, LPS))
+        bins = (
+            self.context_move(width, ctx, state, kind)
+            for state, ctx in present
+            for kind in (MPS, LPS)
+        )
         return [*bins, bypass_move(width, 0), bypass_move(width, 1)]
 
-    def reach_quarter(self, quarter: int, spare: int | None = None) -> None:
+    def reach_column(self, column: int, spare: int | None = None) -> None:
         """By any spare contexts. Failing those, by terminate bins."""
         for _ in range(24):
             width = self.encoder.width
-            if width >> 6 & 3 == quarter or not (spares := self.spares(3)):
+            if self.column(width) == column or not (spares := self.spares(3)):
                 break
-            options = [_move(width, c, self.states[c], kind) for c in spares for kind in (MPS, LPS)]
-            fitting = [move for move in options if move.width >> 6 & 3 == quarter]
+            options = [
+                self.context_move(width, c, self.states[c], kind)
+                for c in spares
+                for kind in (MPS, LPS)
+            ]
+            fitting = [move for move in options if self.column(move.width) == column]
             self.extend(self.dice.pick(fitting or options[::2]).rows)
-        super().reach_quarter(quarter, None)
+        super().reach_column(column, None)
 
     def seek(self, wanted: Callable[[int, Move], bool]) -> None:
         stirred = self.spares(POOL)[:3]
@@ -97,9 +106,9 @@ class SteeredCabac(SteeredScript[CabacParams, CabacEncoder], CabacScript):
         if self.dice.below(2):
             return bypass_move(width, int(2 * gap >= width))
         ctx = self.dice.below(min(len(self.states), POOL) if self.loadable else len(self.states))
-        lower = _move(width, ctx, self.states[ctx], MPS)
+        lower = self.context_move(width, ctx, self.states[ctx], MPS)
         holds = gap << lower.shift < lower.width
-        return lower if holds else _move(width, ctx, self.states[ctx], LPS)
+        return lower if holds else self.context_move(width, ctx, self.states[ctx], LPS)
 
     def hurry(self, width: int, gap: int, carries: bool) -> Move | None:
         return _stride(width, gap) if self.dice.below(4) else None
@@ -107,7 +116,7 @@ class SteeredCabac(SteeredScript[CabacParams, CabacEncoder], CabacScript):
     def take(self, move: Move) -> None:
         op, ctx, value = move.rows[0]
         if op == CabacOp.BIN:
-            self.states[ctx] = next_state(*divmod(self.states[ctx], 2), value)
+            self.states[ctx] = self.NEXT_STATE(*divmod(self.states[ctx], 2), value)
 
     def run(self, length: int, ending: Ending, lead: int) -> None:
         self.spares(POOL)

@@ -159,7 +159,7 @@ def random(script: MqScript) -> None:
 
 
 def random_ops(params: MqParams, count: int, dice: Dice, segment: int) -> Ops:
-    ops, rolls = contexts.random_bins(MqScript, params.contexts, count, dice)
+    ops, rolls = contexts.random_bins(MqScript, params, count, dice)
     ops[(rolls < 100) & (dice.array(segment, count) == 0)] = params.CLOSE
     ops[-1] = params.CLOSE
     return ops
