@@ -26,6 +26,7 @@ class Kind(enum.StrEnum):
     END = "wrong segment end"
     EXTRA = "extra output"
     ERROR = "error output"
+    SILENT = "missing error"
     HANG = "hang"
     EXPECT = "differs from the expected file"
 
