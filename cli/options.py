@@ -76,7 +76,8 @@ def params_from(args: Namespace, coder: str | None = None) -> Params:
         if coder not in (by_coder := _parameters()[name]):
             owners = ", ".join(by_coder)
             raise InputError(f"{flag_of(name)} is a parameter of {owners}, not of {coder}")
-    params: Params = coders()[coder].params_type(**given, decoder=getattr(args, "decoder", False))
+    decoder = getattr(args, "decoder", False)
+    params: Params = coders()[coder].params_type(**given, decoder=decoder)
     return params
 
 
@@ -95,6 +96,14 @@ def every_params_from(args: Namespace) -> list[Params]:
     if not suited:
         raise InputError("the parameters suit no coder. " + "; ".join(refusals))
     return suited
+
+
+def decoders_from(args: Namespace) -> list[Params]:
+    """The parameters of every decoder core that the flags suit, which may be none."""
+    try:
+        return every_params_from(Namespace(**vars(args) | {"decoder": True}))
+    except InputError:
+        return []
 
 
 def add_simulation(parser: ArgumentParser, optional: bool = False) -> None:

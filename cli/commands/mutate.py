@@ -1,11 +1,12 @@
 """Plant faults in a core with Yosys, and count how many the vector suite finds.
 
-With no CODER, every core is scored. The exit status is 2 for a score below 97%.
+With no CODER, every encoder is scored, or with --decoder every decoder.
+The exit status is 2 for a score below 97%.
 """
 
 from argparse import ArgumentParser, Namespace
 
-from renorm.cli.options import add_coder, add_json, every_params_from
+from renorm.cli.options import add_coder, add_decoder, add_json, every_params_from
 from renorm.cli.printing import print_json, print_table
 from renorm.host.errors import InputError
 
@@ -14,6 +15,7 @@ FLOOR = 0.97  # more than random operations reach on any core
 
 def configure(parser: ArgumentParser) -> None:
     add_coder(parser, optional=True)
+    add_decoder(parser)
     parser.add_argument("--mutants", type=int, default=300, metavar="N", help="(default 300)")
     parser.add_argument("--seed", type=int, default=4, help="chooses the mutants (default 4)")
     parser.add_argument(
@@ -23,7 +25,7 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> int:
-    from renorm.fpga.mutation import KILLED, mutation_score
+    from renorm.fpga.mutation import mutation_score
     from renorm.fpga.mutation.tables import count_table, share_table
     from renorm.host.jobs import start_workers
 
@@ -34,7 +36,7 @@ def run(args: Namespace) -> int:
             mutation_score(params, count=args.mutants, seed=args.seed, workers=workers)
             for params in every_params_from(args)
         ]
-    passed = all(score.share(*KILLED) >= FLOOR for score in scores)
+    passed = all(score.share(*score.killed) >= FLOOR for score in scores)
     if args.json:
         print_json({"passed": passed, "cores": [score.as_dict() for score in scores]})
         return 0 if passed else 2

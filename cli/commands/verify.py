@@ -1,7 +1,7 @@
 """Check a simulated core against the golden model.
 
 With no input, the bundled real streams and the corner suite are run, without stalls and with them.
-With no CODER, every core is checked.
+With no CODER, every core is checked: the decoders too, or with --decoder only those.
 """
 
 import shlex
@@ -16,6 +16,7 @@ from renorm.cli.options import (
     add_decoder,
     add_json,
     add_simulation,
+    decoders_from,
     every_params_from,
     given_parameters,
 )
@@ -77,14 +78,17 @@ def _work_out(args: Namespace, cores: list[Params]) -> list["Report"]:
             replace(params, **other)
             for params in cores
             for other in ({}, *coder_of(params).other_cores)
-            if not other.keys() & given.keys()
+            if not (other.keys() & given.keys() or (other and params.decoder))
         ]
+        cores += [] if args.decoder else decoders_from(args)
     sim = args.sim if args.sim != "auto" else "verilator" if verilator_works() else "amaranth"
     stall, workouts = Drive(args.stall or STALL).stall, []
     for params in cores:
         name = "".join(params.flags()).replace("--", "-")
         vcd = args.vcd and args.vcd.with_stem(f"{args.vcd.stem}-{name}")
-        workouts.append(Workout(params, sim, stall, args.seed, vcd))
+        workouts.append(
+            Workout(params, sim, stall, args.seed, vcd, args.forks if params.decoder else None)
+        )
     with start_workers(1 if len(cores) == 1 else args.workers) as workers:
         reports = list(workers.map(Workout.run, workouts))
     return sorted(reports, key=lambda report: cores.index(report.params))
@@ -111,7 +115,12 @@ def _row(stall: float, result: Result) -> list[str]:
     names = [_core(result.params), _input(stall, result), result.simulator]
     if not result.passed:  # it stopped midway, so its counts say nothing
         return ["FAIL", *names, *[""] * 5]
-    ratios = (result.symbols_per_cycle, result.bits_per_symbol, result.entropy)
+    ratios: tuple[float | None, ...] = (
+        result.symbols_per_cycle,
+        result.bits_per_symbol,
+        result.entropy,
+    )
+    ratios = ratios if result.segments else (None,) * 3  # drills have no rate
     figures = ("" if ratio is None else f"{ratio:.4f}" for ratio in ratios)
     return ["PASS", *names, f"{result.symbols:,}", f"{result.cycles:,}", *figures]
 
@@ -128,6 +137,8 @@ def _print_coverage(report: "Report") -> None:
 def run(args: Namespace) -> int:
     if not args.coder and (args.text is not None or args.data is not None):
         raise InputError("--text and --data need a CODER, as in `renorm verify uv --text ...`")
+    if args.forks is not None and not args.decoder:
+        raise InputError("only a decoder takes forked requests: add --decoder")
     cores = every_params_from(args)
     if stimulus := optional_input(args, cores[0]):
         names = ("sim", "stall", "seed", "expect", "vcd", "forks")

@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from renorm.fpga.mutation.decoders import PARTS, DecoderJudge
 from renorm.fpga.mutation.mutants import breed, mutated_core
 from renorm.fpga.mutation.proof import build_miter, is_proved_equivalent
 from renorm.fpga.mutation.survivors import is_argued
@@ -20,7 +21,7 @@ from renorm.host.integers import plain_integers
 from renorm.host.jobs import HERE, Workers
 from renorm.host.progress import progress
 from renorm.sim.bench.design import core_design
-from renorm.sim.coders import coder_of
+from renorm.sim.coders import core_of
 from renorm.sim.corners import DEFAULT_MAX_RUN, Corner, random_ops
 from renorm.sim.samples import samples
 from renorm.sim.vectors import write_vectors
@@ -30,6 +31,8 @@ from renorm.sim.vectors.drills import DRILLS
 __all__ = ["Fate", "Score", "mutation_score"]
 
 T = TypeVar("T")
+# For a mutant's index: the part of the suite that kills it, and the baselines that do.
+Judges = tuple[Callable[[int], str], Callable[[int], tuple[str, ...]]]
 
 MUTANTS, MAX_MUTANTS = 300, 5000
 SEED = 4  # the suite was extended to kill the mutants of 1, 2 and 3, and must not be for this one
@@ -65,6 +68,11 @@ class Score:
         """Of each verdict, and of each baseline's kills."""
         return Counter(name for fate in self.fates for name in (fate.verdict, *fate.baselines))
 
+    @property
+    def killed(self) -> tuple[str, ...]:
+        """The verdicts of the mutants that the suite finds."""
+        return PARTS if self.params and self.params.decoder else KILLED
+
     def share(self, *names: str) -> float:
         """What these parts, or this baseline, kill of the mutants not proved equivalent."""
         counts = self.counts
@@ -76,8 +84,8 @@ class Score:
             "core": self.core,
             "params": self.params.settings(),
             "seed": self.seed,
-            "score": self.share(*KILLED),
-            "counts": {n: self.counts[n] for n in (*KILLED, *ALIVE, *BASELINES)},
+            "score": self.share(*self.killed),
+            "counts": {n: self.counts[n] for n in (*self.killed, *ALIVE, *BASELINES)},
             "mutants": list(map(asdict, self.fates)),
         }
 
@@ -93,7 +101,8 @@ def mutation_score(
     check_range("the number of mutants", count, 1, MAX_MUTANTS)
     check_range("the seed", seed, 0, 2**31 - 1)
     core, params = " ".join(params.flags()), _with_reachable_counter(params)
-    litter = breed(coder_of(params).core(params), count, seed)
+    design = core_of(params)
+    litter = breed(design, count, seed)
 
     def each(what: str, function: Callable[[int], T], indices: Sequence[int]) -> dict[int, T]:
         found = {}
@@ -104,20 +113,18 @@ def mutation_score(
         return found
 
     with tempfile.TemporaryDirectory(prefix="renorm-") as scratch:
-        build = partial(SuiteRunner.build, core=mutated_core(litter))
-        folders = _write_suites(params, Path(scratch))
-        benches = {bench.folder: bench for bench in workers.map(build, folders)}
-        suite, plain = (benches[folder] for folder in folders)
-        if failure := suite.failure(None) or plain.failure(None):
-            raise MismatchError(f"{core} fails with no mutant: {failure.message}")
+        if params.decoder:
+            by_suite, by_baselines = _decoder_judges(params, design, mutated_core(litter))
+        else:
+            by_suite, by_baselines = _judges(params, mutated_core(litter), Path(scratch), workers)
         indices = range(len(litter.mutants))
-        verdicts = each("suite", partial(part_that_kills, suite), indices)
+        verdicts = each("suite", by_suite, indices)
         if alive := [index for index in indices if verdicts[index] == "open"]:
             miter = build_miter(litter, [litter.mutants[index] for index in alive])
             proofs = each("proofs", partial(is_proved_equivalent, miter), range(len(alive)))
             verdicts |= {index: "proved" for place, index in enumerate(alive) if proofs[place]}
         faulty = [index for index in indices if verdicts[index] != "proved"]
-        killers = each("baselines", partial(_killers, plain), faulty)
+        killers = each("baselines", by_baselines, faulty)
 
     fates = []
     for index, mutant in enumerate(litter.mutants):
@@ -129,8 +136,26 @@ def mutation_score(
     return Score(core, params, seed, fates)
 
 
+def _judges(params: Params, mutated: str, scratch: Path, workers: Workers) -> Judges:
+    folders = _write_suites(params, scratch)
+    build = partial(SuiteRunner.build, core=mutated)
+    benches = {bench.folder: bench for bench in workers.map(build, folders)}
+    suite, plain = (benches[folder] for folder in folders)
+    if failure := suite.failure(None) or plain.failure(None):
+        raise MismatchError(f"{' '.join(params.flags())} fails with no mutant: {failure.message}")
+    return partial(part_that_kills, suite), partial(_killers, plain)
+
+
+def _decoder_judges(params: Params, decoder: Any, mutated: str) -> Judges:
+    judge = DecoderJudge.build(params, decoder, mutated)
+    if failing := {judge.part_that_kills(None), *judge.killers(None)} - {"open"}:
+        core = " ".join(params.flags())
+        raise MismatchError(f"{core} fails with no mutant, in: {', '.join(sorted(failing))}")
+    return judge.part_that_kills, judge.killers
+
+
 def _with_reachable_counter(params: Any) -> Any:
-    if not hasattr(params, "counter_bits"):
+    if params.decoder or not hasattr(params, "counter_bits"):
         return params
     words = DEFAULT_MAX_RUN // (8 * core_design(params).interface.word_bytes)
     return replace(params, counter_bits=words.bit_length())

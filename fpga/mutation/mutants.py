@@ -11,11 +11,12 @@ from renorm.fpga.tools import run_yosys, tool
 from renorm.host.cache import cached
 from renorm.host.templates import render
 from renorm.sim.bench.cycles import Interface
-from renorm.sim.bench.design import TIMESCALE
+from renorm.sim.bench.design import TIMESCALE, interface_of
 from renorm.sim.corners.dice import Dice
 
 if TYPE_CHECKING:
     from renorm.rtl.core import Core
+    from renorm.rtl.decoder import DecoderCore
 
 SELECT_BITS = 16
 # `mutate` would part a register from its initial value. So all start at 0, and are then reset.
@@ -58,7 +59,7 @@ class Litter:
     mutants: list[Mutant]
 
 
-def breed(core: "Core", count: int, seed: int) -> Litter:
+def breed(core: "Core | DecoderCore", count: int, seed: int) -> Litter:
     """`count` mutants, spread evenly over the core's source lines and wires."""
     from amaranth.back import rtlil
 
@@ -80,7 +81,7 @@ def breed(core: "Core", count: int, seed: int) -> Litter:
         if options["port"] not in _SPARED_PORTS:
             cell = cells[options["cell"]]
             mutants.append(_mutant(options, cell["type"], cell["attributes"].get("src", "")))
-    return Litter(Interface.of(core), folder, mutants[:count])
+    return Litter(interface_of(core), folder, mutants[:count])
 
 
 def _mutant(options: dict[str, str], kind: str, source: str) -> Mutant:

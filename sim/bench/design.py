@@ -81,6 +81,13 @@ def benched(core: "Core | DecoderCore") -> "Core":
     return ClosedLoop(core, depth=QUEUE_WORDS) if isinstance(core, DecoderCore) else core
 
 
+def interface_of(core: "Core | DecoderCore") -> Interface:
+    outer: Any = benched(core)
+    if outer is not core:
+        outer._MustUse__silence = True  # it is only measured
+    return Interface.of(outer)
+
+
 def design_of(core: "Core | DecoderCore", name: str = "renorm_core") -> Design:
     core = benched(core)
     return Design(name, Interface.of(core), {f"{name}.v": TIMESCALE + to_verilog(core, name)})

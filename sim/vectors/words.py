@@ -23,21 +23,26 @@ def illegal_words(params: Params, head: Ops, dice: Dice) -> list[Payloads]:
 
 
 def refused_rows(params: Params, head: Ops, dice: Dice) -> Iterator[Row]:
-    """Rows that the golden model refuses: with a field at an edge, or their sum just too large."""
-    op_bits, first_bits, second_bits, *further = params.field_bits
+    """Those `edge_rows` of each operation code that the golden model refuses."""
+    for op in range(1 << params.field_bits[0]):
+        rows = edge_rows(params, head, op, dice)
+        yield from [row for row in rows if _refuses(params, head, row)][:_MOST_PER_OPERATION]
+
+
+def edge_rows(params: Params, head: Ops, op: int, dice: Dice) -> list[Row]:
+    """Rows of this code, shuffled: with a field at an edge, or their sum just too large."""
+    _, first_bits, second_bits, *further = params.field_bits
     top = (1 << second_bits) - 1
     powers = [1 << bit for bit in range(second_bits)]
-    for op in range(1 << op_bits):
-        used = head[head[:, 0] == op, 1].tolist() or [0]
-        pairs = [(dice.pick(used), value) for power in powers for value in (power, top + 1 - power)]
-        pairs += [(dice.below(1 << first_bits), dice.below(2)) for _ in range(8)]
-        pairs += [(0, 0), (0, top), *((dice.pick(used), 94 + more) for more in (0, 1))]
-        pairs += [(1 << bit, 0) for bit in range(first_bits)]
-        pairs += dice.overfull_sums(first_bits) if first_bits == second_bits else []
-        rows = dice.shuffled(
-            {(op, *pair, *[0] * len(further)): None for pair in pairs if pair[1] <= top}
-        )
-        yield from [row for row in rows if _refuses(params, head, row)][:_MOST_PER_OPERATION]
+    used = head[head[:, 0] == op, 1].tolist() or [0]
+    pairs = [(dice.pick(used), value) for power in powers for value in (power, top + 1 - power)]
+    pairs += [(dice.below(1 << first_bits), dice.below(2)) for _ in range(8)]
+    pairs += [(0, 0), (0, top), *((dice.pick(used), 94 + more) for more in (0, 1))]
+    pairs += [(1 << bit, 0) for bit in range(first_bits)]
+    pairs += dice.overfull_sums(first_bits) if first_bits == second_bits else []
+    return dice.shuffled(
+        {(op, *pair, *[0] * len(further)): None for pair in pairs if pair[1] <= top}
+    )
 
 
 def _refuses(params: Params, head: Ops, row: Row) -> bool:

@@ -4,22 +4,26 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import count
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from renorm.golden.coders.base import Params, as_ops
 from renorm.host.errors import InputError
 from renorm.sim import corners
+from renorm.sim.bench.choose import make_bench
 from renorm.sim.bench.design import run_limit
 from renorm.sim.coders import coder_of
 from renorm.sim.corners import DEFAULT_MAX_RUN, Corner
 from renorm.sim.corners.runs import RunScript
 from renorm.sim.coverage import Coverage, Scorer
+from renorm.sim.decoding.cases import Case
 from renorm.sim.samples import Sample, load_sample
-from renorm.sim.stimulus import as_stimulus
+from renorm.sim.stimulus import Stimulus, as_stimulus
 from renorm.sim.verification import verify
+from renorm.sim.verification.decoder.drills import SCENES, run_drills, scenes
 from renorm.sim.verification.result import Result
+from renorm.sim.verification.suites import rows_of, summed
 
 STALL = 0.3
 # What Amaranth's simulator has time for: the start of each corner, and runs of several words.
@@ -45,29 +49,34 @@ class Workout:
     stall: float = STALL
     seed: int = 0
     vcd: Path | None = None
+    forks: float | None = None
 
     def run(self) -> Report:
         params, numbers = self.params, count(1)
         left_out: list[str] = []
         samples, suite = list(self._samples(left_out)), self._suite(left_out)
-        steered = as_stimulus(corners.joined(suite), f"{len(suite)} corners")
-        scorer = Scorer(params, stall=None)
-        scorer.read(steered)
+        rows, scorer = rows_of(params, suite), Scorer(params, stall=None)
+        for row in rows:
+            scorer.read(row.source)
+
+        def waveform() -> Path | None:
+            return self.vcd and self.vcd.with_stem(f"{self.vcd.stem}-{next(numbers)}")
+
+        def check(source: Stimulus | Case, stall: float, **more: Any) -> Result:
+            options = {"stall": stall, "seed": self.seed, "vcd": waveform(), "forks": self.forks}
+            return verify(params, source, sim=self.sim, **options | more)
 
         runs = []
-        for stimulus, expect in (*samples, Sample(steered, None)):
-            for stall in (0.0, self.stall):
-                result = verify(
-                    params,
-                    stimulus,
-                    sim=self.sim,
-                    stall=stall,
-                    seed=self.seed,
-                    expect=expect,
-                    vcd=self.vcd and self.vcd.with_stem(f"{self.vcd.stem}-{next(numbers)}"),
-                    watch=scorer.watch if stall and stimulus is steered else None,
-                )
-                runs.append((stall, _in_corner(result, suite) if stimulus is steered else result))
+        for stimulus, expect in samples:
+            held = replace(stimulus, chunks=as_stimulus(stimulus.load()).chunks)  # read only once
+            runs += [(stall, check(held, stall, expect=expect)) for stall in (0.0, self.stall)]
+        for stall, watch in ((0.0, None), (self.stall, scorer.watch)):
+            results = (row.placed(check(row.source, stall, watch=watch)) for row in rows)
+            runs.append((stall, summed(results)))
+        if params.decoder:
+            bench, size = make_bench(params, self.sim), SCENES[self.sim]
+            played = list(scenes(params, bench.interface, self.seed, size))
+            runs.append((0.0, run_drills(params, bench, played, waveform())))
         return Report(params, runs, scorer.coverage(), left_out)
 
     def _samples(self, left_out: list[str]) -> Iterator[Sample]:
@@ -96,18 +105,9 @@ class Workout:
         ]
         left_out.append(f"all of each corner after its first {SHORT_OPERATIONS} operations")
         script = coder_of(params).corners.SCRIPT
-        if issubclass(script, RunScript):
+        if issubclass(script, RunScript) and not params.decoder:
             left_out.append(f"long runs, but for one of {length} bits with each ending")
             for ending in script.endings(params):
                 ops = corners.outstanding_run(params, length, ending, seed=self.seed)
                 short.append(Corner(f"run-{length}-{ending}", "", ops))
         return short
-
-
-def _in_corner(result: Result, suite: list[Corner]) -> Result:
-    if not result.failure:
-        return result
-    starts = np.cumsum([0, *(len(corner.ops) for corner in suite[:-1])])
-    at = int(np.searchsorted(starts, result.failure.operation, "right")) - 1
-    where = f"corner {suite[at].name}, operation {result.failure.operation - starts[at]}"
-    return replace(result, failure=replace(result.failure, where=where))

@@ -6,6 +6,7 @@ The golden decoder says what must come of each fault: other values, or an error.
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
+from copy import deepcopy
 from dataclasses import replace
 from itertools import cycle, islice, product
 from typing import NamedTuple
@@ -26,7 +27,7 @@ from renorm.sim.verification.decoder.scenes import Act, Refusal, Scene, play_sce
 from renorm.sim.verification.result import Result
 from renorm.sim.verification.scoreboard import FREE
 
-SCENES = 24  # in each drill
+SCENES = {"verilator": 24, "icarus": 6, "amaranth": 1}  # in each drill
 _STALLS = (0.0, 0.3, 0.0, 0.7)
 _OPERATIONS, _SEGMENT = 160, 16
 _LONGEST = 2000  # operations of a segment that has missed its end
@@ -166,20 +167,26 @@ def _corrupt(writer: _Writer, number: int) -> Written:
 
 
 def _illegal(writer: _Writer, number: int) -> Written:
-    from renorm.sim.vectors.words import refused_rows
+    from renorm.sim.vectors.words import edge_rows
 
     params, dice = writer.params, writer.dice
     *head, victim = writer.stream()[: dice.between(2, 4)]
     at = dice.below(len(victim))
     legal = np.concatenate([*head, victim[:at]])
-    rows = as_ops(list(refused_rows(params, legal, dice)), params)
-    if not (codes := sorted(set(rows[:, 0].tolist()))):
+    encoder = params.encoder()
+    encoder.run(legal)
+    for row in edge_rows(params, legal, dice.below(1 << params.field_bits[0]), dice):
+        try:
+            deepcopy(encoder).step(*row)
+        except InputError:
+            # The value of a symbol is not the decoder's to refuse.
+            if not (params.is_symbol(as_ops([row]))[0] and row[writer.column] > 1):
+                break
+    else:
         raise _Unsuitable
-    rows = rows[rows[:, 0] == codes[dice.below(len(codes))]]
-    row = rows[dice.below(len(rows))]
     script = writer.follow([*head, np.insert(victim, at, row, axis=0)], lambda _, data: data)
     if not script.reason or len(script.ops) != len(legal) + 1:
-        raise _Unsuitable  # it was only the value that made it illegal
+        raise _Unsuitable
     return "an illegal request", *writer.refused(script, answered=len(legal))
 
 
@@ -222,7 +229,7 @@ DRILLS: dict[str, Callable[[_Writer, int], Written]] = {
 
 
 def scenes(
-    params: Params, interface: Interface, seed: int = 0, count: int = SCENES
+    params: Params, interface: Interface, seed: int = 0, count: int = SCENES["verilator"]
 ) -> Iterator[Scene]:
     """`count` for each drill, unless these parameters leave no room for its fault."""
     for (drill, write), number in product(DRILLS.items(), range(count)):
