@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -49,4 +49,5 @@ def summed(results: Iterable[Result]) -> Result:
         if result.failure:
             break
     totals = ("symbols", "segments", "bits", "bytes", "cycles", "seconds")
-    return replace(done[-1], **{key: sum(getattr(each, key) for each in done) for key in totals})
+    sums: dict[str, Any] = {key: sum(getattr(each, key) for each in done) for key in totals}
+    return replace(done[-1], **sums)

@@ -63,8 +63,8 @@ class Workout:
             return self.vcd and self.vcd.with_stem(f"{self.vcd.stem}-{next(numbers)}")
 
         def check(source: Stimulus | Case, stall: float, **more: Any) -> Result:
-            options = {"stall": stall, "seed": self.seed, "vcd": waveform(), "forks": self.forks}
-            return verify(params, source, sim=self.sim, **options | more)
+            more |= {"seed": self.seed, "vcd": waveform(), "forks": self.forks}
+            return verify(params, source, sim=self.sim, stall=stall, **more)
 
         runs = []
         for stimulus, expect in samples:

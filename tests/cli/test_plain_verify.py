@@ -9,6 +9,8 @@ from pathlib import Path
 
 import pytest
 
+from renorm.sim.coders import coders
+
 ROOT = Path(__file__).parents[2]
 # Each is one edit to rtl/ that no recorded stream shows without stalls.
 FAULTS = {
@@ -65,11 +67,14 @@ def test_every_core_gets_real_streams_and_corners(renorm):
     done = renorm("verify", "--json")
     report = json.loads(done.out)
     assert (done.status, report["passed"]) == (0, True)
-    assert set(report["coverage"]) == {"cabac", "cabac --lanes 4", "mq", "uv", "uv-table"}
+    decoders = {f"{coder} --decoder" for coder in ("cabac", "mq", "uv-table")}
+    assert set(report["coverage"]) >= {*coders(), "cabac --lanes 4", *decoders}
     assert all(score["complete"] and not score["left_out"] for score in report["coverage"].values())
     for corners in (False, True):
         runs = [run for run in report["runs"] if ("corners" in run["input"]) == corners]
-        assert len({(run["coder"], str(run["params"]), run["stall"]) for run in runs}) == 10
+        kinds = {(run["coder"], str(run["params"]), run["stall"]) for run in runs}
+        assert len(kinds) == 2 * len(report["coverage"])
+    assert sum("drills" in run["input"] for run in report["runs"]) == len(decoders)
     assert "pip install" not in done.err
 
 

@@ -128,7 +128,7 @@ class Description:
 
     def params(self, widths: Mapping[str, int]) -> Params:
         """The coder's parameters. Unless they are stated, the ports limit the contexts."""
-        params = self.params_type(**self.settings)
+        params: Any = self.params_type(**self.settings)
         contexts = getattr(params, "contexts", 0)
         if "lanes" in self.settings and "word" not in self.input.uses():
             params = replace(params, **{"lanes": 1})  # those of our own words never reach the core

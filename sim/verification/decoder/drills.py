@@ -63,7 +63,7 @@ class _Writer:
 
     def follow(self, segments: Sequence[Ops], damage: Callable[[int, bytes], bytes]) -> _Script:
         """Each segment is coded in the state that the decoder is in, whatever came before."""
-        params, rows, coded = self.params, [], []
+        params, rows, coded = self.params, list[Ops](), list[bytes]()
         decoder = params.golden_decoder(b"")
         for number, ops in enumerate(segments):
             coded.append(damage(number, self._coded(as_ops(rows, params), ops)))
