@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from renorm.golden import Av1CdfParams, CabacParams, MqParams, TableParams, UvParams
+from renorm.golden import Av1CdfParams, CabacParams, MqParams, TableParams, UvParams, VvcParams
 from renorm.golden.coders.base import encode
 from renorm.golden.coders.table import TableOp
 from renorm.host.errors import InputError, MismatchError
@@ -23,6 +23,7 @@ EVERY = [
     UvParams(termination="shortest"),
     TableParams(symbol_bits=3, table_order=1),
     Av1CdfParams(contexts=8),
+    VvcParams(contexts=8),
 ]
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from renorm.golden.coders.cabac import CabacDecoder, CabacOp
+from renorm.golden.coders.cabac import CabacOp
 from renorm.sim.decoding.replay import Replay, followed_by
 
 
@@ -14,12 +14,11 @@ class CabacReplay(Replay):
             "Eleven raw bytes follow, as PCM samples do.", bytes.fromhex("ffff00a55aff80017fc3ff")
         ),
     }
-    DECODER: Any = CabacDecoder
     is_delimited = True
 
     def __init__(self, params: Any) -> None:
         super().__init__(params)
-        self.decoder = self.DECODER(params, b"")
+        self.decoder = params.golden_decoder(b"")
 
     def start(self, data: bytes) -> None:
         self.decoder.start(data)

@@ -1,18 +1,15 @@
 """Corners of CABAC's decoder."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
 from itertools import product
 from typing import Any
 
 from renorm.golden.coders.cabac import CabacOp, CabacParams
-from renorm.golden.coders.tables import CABAC_LPS_RANGE
 from renorm.sim.coders.cabac import corners as encoder
-from renorm.sim.coders.cabac.script import LAST
 from renorm.sim.coders.cabac.steered_script import SteeredCabac
 from renorm.sim.corners.contexts import LPS, MPS
 from renorm.sim.corners.script import Recipe
-from renorm.sim.corners.steered import either_mps
 from renorm.sim.decoding import corners as shared
 
 OFFSET_BITS = 9
@@ -35,10 +32,11 @@ def reach_range(script: SteeredCabac, width: int) -> None:
 
 
 def boundaries(script: SteeredCabac) -> None:
-    for index, kind, quarter in product(range(LAST + 1), (LPS, MPS), range(4)):
+    columns = range(len(script.TABLE_COLUMNS))
+    for index, kind, column in product(script.TABLE_ROWS, (LPS, MPS), columns):
         with script.goal():
-            ctx = script.obtain(*either_mps(index))
-            script.reach_quarter(quarter)
+            ctx = script.at_index(index)
+            script.reach_column(column)
             script.code(ctx, kind)
             hug(script, kind == MPS)
 
@@ -68,22 +66,17 @@ def terminates(script: SteeredCabac) -> None:
         script.finish()
 
 
-def fills(states: Callable[[int], tuple[int, ...]], script: SteeredCabac) -> None:
-    """`states` gives those whose LPS may shift so many bits."""
+def fills(script: SteeredCabac) -> None:
+    states = [script.state_at(index, index % 2) for index in script.TABLE_ROWS]
     for shift in range(6, 0, -1):
+        goals = [state for state in states if script.bin_move(256, state, LPS).shift == shift]
         modulus = shared.FILLS if shift == 6 else 8
         for bit in range(modulus):
             with script.goal():
-                ctx = script.obtain(*states(shift))
-                script.reach_quarter(0)
+                ctx = script.obtain(*goals)
+                script.reach_column(0)
                 shared.reach_bit(script, bit, modulus, script.bypass)
                 script.code(ctx, LPS)
-
-
-def _shifting(shift: int) -> tuple[int, ...]:
-    return either_mps(
-        *(k for k in range(LAST + 1) if CABAC_LPS_RANGE[k][0].bit_length() == 9 - shift)
-    )
 
 
 def ends(script: SteeredCabac) -> None:
@@ -93,11 +86,18 @@ def ends(script: SteeredCabac) -> None:
         script.close()
 
 
-def binary_recipes(
-    params: Any, script: Any, states: Callable[[int], tuple[int, ...]]
-) -> Iterator[Recipe]:
-    """The corners that do not depend on how a context gives the range of its LPS."""
+def shared_recipes(params: Any, script: Any, inherited: Iterator[Recipe]) -> Iterator[Recipe]:
+    """For CABAC and for VVC, given its steered script and its encoder's corners."""
     recipe = partial(shared.steered, script)
+    *simple, random = shared.from_encoder(inherited, without=("range-table", "flushes"))
+    yield from simple
+    yield recipe(
+        "boundaries",
+        "The offset on each side of the boundary, for every range that an LPS can have.",
+        boundaries,
+        60_000,
+        ["boundaries"],
+    )
     yield recipe(
         "edges",
         "Bypass and terminate bins with the offset on each side of the boundary, and at each end.",
@@ -114,24 +114,11 @@ def binary_recipes(
             ["terminate-shifts"],
         )
     )
-    yield from shared.at_each_pace(
-        recipe("fills", shared.FILLED, partial(fills, states), 30_000, shared.FILL_AIMS)
-    )
+    yield from shared.at_each_pace(recipe("fills", shared.FILLED, fills, 30_000, shared.FILL_AIMS))
     yield shared.BYTE_RUNS
     yield from shared.with_each_ending(params, recipe("", "", ends, 0, ["last-bit"]))
+    yield random
 
 
 def recipes(params: CabacParams, max_run: int) -> Iterator[Recipe]:
-    inherited = encoder.recipes(params, max_run)
-    *simple, random = shared.from_encoder(inherited, without=("range-table", "flushes"))
-    yield from simple
-    yield shared.steered(
-        SteeredCabac,
-        "boundaries",
-        "The offset on each side of the boundary, for every entry of rangeTabLPS.",
-        boundaries,
-        60_000,
-        ["boundaries"],
-    )
-    yield from binary_recipes(params, SteeredCabac, _shifting)
-    yield random
+    return shared_recipes(params, SteeredCabac, encoder.recipes(params, max_run))
