@@ -8,6 +8,7 @@ from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from renorm.rtl.core import word_layout
+from renorm.rtl.decoder.late import pick
 
 # The most that C shifts in a cycle. On real streams, under 1% of the bins need more.
 STEP_BITS = 3
@@ -20,7 +21,7 @@ EARLY = 0
 
 def shifted(late: Value, early: Value, after: Callable[[int], Value]) -> Value:
     """`after(shift)` for a late shift, and otherwise `early`. The late signal only selects."""
-    return Mux(late[1], Mux(late[0], after(2), after(1)), Mux(late[0], after(0), early))
+    return pick(late[1], pick(late[0], after(2), after(1)), pick(late[0], after(0), early))
 
 
 def minus(first: Value, second: ValueLike) -> Value:
@@ -55,8 +56,9 @@ class Unstuffer(wiring.Component):
     def __init__(self) -> None:
         self.window = Signal(REFILL_BELOW - 1 + 8)  # zeros follow the first `fill` bits
         self.byte = Signal(8, reset_less=True)
+        self.stuffed = Signal(reset_less=True)  # `byte` came after 0xFF: its top seven bits count
         self.has_byte = Signal()
-        self.stuffed = Signal(reset_less=True)  # `byte` came after 0xFF
+        self.has_carry = Signal()  # `byte` waits behind a carry, and `has_byte` is still low
         self.after_ff = Signal()
         self.after_marker = Signal()
         super().__init__(
@@ -76,27 +78,28 @@ class Unstuffer(wiring.Component):
         m = Module()
         given = self.i.payload.data
 
-        m.d.comb += self.i.ready.eq(~self.has_byte)
+        m.d.comb += self.i.ready.eq(~self.has_byte & ~self.has_carry)
         with m.If(self.i.valid & self.i.ready):
-            is_marker = self.after_marker | self.after_ff & (given > 0x8F)
+            is_marker = self.after_marker | self.after_ff & given[7] & given[4:7].any()
+            stuffed = self.after_ff & ~is_marker
             m.d.sync += [
-                self.has_byte.eq(1),
-                self.byte.eq(Mux(is_marker, 0xFF, given)),
-                self.stuffed.eq(self.after_ff & ~is_marker),
+                self.byte.eq(Mux(is_marker, 0xFF, given << stuffed)),
+                self.stuffed.eq(stuffed),
+                self.has_byte.eq(~(stuffed & given[7])),
+                self.has_carry.eq(stuffed & given[7]),
                 self.after_ff.eq(given == 0xFF),
                 self.after_marker.eq(is_marker),
             ]
 
-        has_carry = self.stuffed & self.byte[7]
         refills = Signal()
         joined = Signal.like(self.window)
         joined_fill = Signal.like(self.fill)
-        bits = Mux(refills, Mux(self.stuffed, Cat(0, self.byte[:7]), self.byte), 0)
+        bits = Mux(refills, self.byte, 0)
         place = self.fill[: (REFILL_BELOW - 1).bit_length()]
         m.d.comb += [
             self.ahead.eq(self.window[-STEP_BITS:]),
-            self.carry.eq(self.has_byte & has_carry & (self.fill == 0)),
-            refills.eq(self.has_byte & ~has_carry & (self.fill < REFILL_BELOW)),
+            self.carry.eq(self.has_carry & (self.fill == 0)),
+            refills.eq(self.has_byte & ~self.fill[len(place)]),
             joined.eq(self.window | Cat(Const(0, REFILL_BELOW - 1), bits) >> place),
             joined_fill.eq(Mux(refills, minus(Cat(place, 1), self.stuffed), self.fill)),
         ]
@@ -109,8 +112,8 @@ class Unstuffer(wiring.Component):
         with m.If(refills):
             m.d.sync += self.has_byte.eq(0)
         with m.If(self.carried):
-            m.d.sync += self.byte[7].eq(0)
+            m.d.sync += [self.has_carry.eq(0), self.has_byte.eq(1)]
         with m.If(self.end):
-            held = self.window, self.fill, self.has_byte, self.after_ff, self.after_marker
-            m.d.sync += Cat(held).eq(0)
+            flags = self.has_byte, self.has_carry, self.after_ff, self.after_marker
+            m.d.sync += Cat(self.window, self.fill, flags).eq(0)
         return m

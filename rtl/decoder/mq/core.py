@@ -11,6 +11,7 @@ from renorm.golden.coders.mq import MqOp, MqParams
 from renorm.golden.coders.tables import MQ_NEXT_LPS, MQ_NEXT_MPS, MQ_QE, MQ_SWITCH
 from renorm.rtl.contexts import look_up
 from renorm.rtl.decoder.core import DecoderCore
+from renorm.rtl.decoder.late import kept, pick
 from renorm.rtl.decoder.mq.bits import Unstuffer
 from renorm.rtl.decoder.mq.interval import Interval
 from renorm.rtl.decoder.segments import SegmentReader
@@ -83,15 +84,17 @@ class MqDecoderCore(DecoderCore):
             m.d.comb += self.coded.ready.eq(1)
 
         # What follows is prepared for every way that the bin can go, and the interval selects.
+        lps = kept(m, "lps", is_bin & interval.lps)
+        shrinks = is_bin & interval.shrinks
+
         def outcome(after_lps: Value, after_mps: Value, unchanged: Value) -> Value:
-            return Mux(interval.lps, after_lps, Mux(interval.shrinks, after_mps, unchanged))
+            return pick(lps, after_lps, pick(shrinks, after_mps, unchanged))
 
         swaps = Cat(state.index == k for k in MQ_SWITCH).any()
-        unchanged = _context(state.mps, range(len(MQ_QE)), state.index)
         updates = [
-            Mux(is_bin, _context(state.mps ^ swaps, MQ_NEXT_LPS, state.index), unchanged),
-            Mux(is_bin, _context(state.mps, MQ_NEXT_MPS, state.index), unchanged),
-            unchanged,
+            _context(state.mps ^ swaps, MQ_NEXT_LPS, state.index),
+            _context(state.mps, MQ_NEXT_MPS, state.index),
+            _context(state.mps, range(len(MQ_QE)), state.index),
         ]
         write = self.contexts.write_port()
         m.d.comb += [
@@ -100,8 +103,9 @@ class MqDecoderCore(DecoderCore):
             write.data.eq(outcome(*updates)),
         ]
 
-        bins = [Mux(is_bin, value, self.last_bin) for value in (~state.mps, state.mps, state.mps)]
-        following = outcome(*map(self._fetcher(m), bins, updates))
+        bins = ~state.mps, state.mps, Mux(is_bin, state.mps, self.last_bin)
+        fetched = map(self._fetcher(m), bins, updates)
+        following = outcome(*(kept(m, "following", each) for each in fetched))
         with m.If(self.i.ready):
             m.d.sync += [
                 self.valid.eq(self.i.valid),
@@ -134,7 +138,7 @@ class MqDecoderCore(DecoderCore):
 
         def fetch(bin_before: Value, updated: Value) -> Value:
             request, is_chained, context = (
-                Mux(given.forked & bin_before, second, first)
+                pick(given.forked & bin_before, second, first)
                 for first, second in (requests, chained, stored)
             )
             context = Mux(is_chained, updated, context)

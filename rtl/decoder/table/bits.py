@@ -56,13 +56,14 @@ class BitWindow(wiring.Component):
         crosses = Signal(reset_less=True)
         next_place = Signal.like(self.place, reset_less=True)
         reached = self.place + self.shift
+        past = reached - word_bits
         m.d.sync += [
             self.ahead.eq(
                 (Cat(words[1], words[0]) << self.place)[: 2 * word_bits][-len(self.ahead) :]
             ),
             self.cut.eq(self.spare < self.shift),
-            crosses.eq(reached >= word_bits),
-            next_place.eq(Mux(reached >= word_bits, reached - word_bits, reached)),
+            crosses.eq(~past[-1]),
+            next_place.eq(Mux(past[-1], reached, past)),
         ]
         m.d.comb += [self.ready.eq(held[:2].all()), self.i.ready.eq(~held[-1])]
 

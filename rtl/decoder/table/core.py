@@ -110,17 +110,17 @@ class TableDecoderCore(DecoderCore):
 
         # No register of a round needs an enable: what it is made from holds until the round ends.
         product, lower = register("product", U + V), register("lower", U + V)
-        next_width, shift = register("next_width", U), register("shift", range(V + 1))
-        scaled = self.width * guess.masses.mass
+        longer = register("longer", range(V + 1))  # the shift, if the product lacks its top bit
         filling = Mux(self.lacking > V, V, self.lacking)
-        longer = Mux(blank, filling, guess.masses.zeros + 1)
         m.d.sync += [
-            product.eq(scaled),
+            product.eq(self.width * guess.masses.mass),
             lower.eq(self.width * guess.masses.c),
-            next_width.eq(Mux(scaled[-1], scaled[V:], scaled[V - 1 : -1])),
-            shift.eq(Mux(scaled[-1], guess.masses.zeros, longer)),
+            longer.eq(Mux(blank, filling, guess.masses.zeros + 1)),
         ]
 
+        next_width, shift = register("next_width", U), register("shift", range(V + 1))
+        normalised = Mux(product[-1], product[V:], product[V - 1 : -1])
+        distance = Mux(product[-1], guess.masses.zeros, longer)
         remainder, span = register("remainder", U + V + 1), register("span", U + V)
         next_offset = register("next_offset", U + V)
         reciprocal = register("reciprocal", RECIPROCAL_BITS)
@@ -130,8 +130,10 @@ class TableDecoderCore(DecoderCore):
         m.d.sync += [
             remainder.eq(difference),
             span.eq(product >> guess.masses.zeros),
-            next_offset.eq((Cat(bits.ahead, difference) << shift)[V:]),
-            reciprocal.eq(self.estimator.reciprocal(next_width)),
+            next_offset.eq((Cat(bits.ahead, difference) << distance)[V:]),
+            next_width.eq(normalised),
+            shift.eq(distance),
+            reciprocal.eq(self.estimator.reciprocal(normalised)),
         ]
         with m.If(subtracting):
             m.d.sync += [entry.eq(store.masses), older.eq(store.older)]
