@@ -18,6 +18,20 @@ REFILL_BELOW = 8
 # A shift of 0, 1 or 2 that is known only late in the cycle is given as 1, 2 or 3.
 EARLY = 0
 
+# `ahead` has the next bits, the first at the top. `fill` is how many there are, and may be more.
+# `shift` of them are used in this cycle, if `late` is `EARLY`. `carry` says that a carry comes
+# before the next bit, and `carried` that it is being added.
+BITS = wiring.Signature(
+    {
+        "ahead": Out(STEP_BITS),
+        "fill": Out(range(REFILL_BELOW + 8)),
+        "carry": Out(1),
+        "shift": In(range(STEP_BITS + 1)),
+        "late": In(2),
+        "carried": In(1),
+    }
+)
+
 
 def shifted(late: Value, early: Value, after: Callable[[int], Value]) -> Value:
     """`after(shift)` for a late shift, and otherwise `early`. The late signal only selects."""
@@ -43,12 +57,7 @@ class Unstuffer(wiring.Component):
     -----
     i : In(stream of `word_layout`)
         Bytes, with 0xFF past the end.
-    ahead : Out(`STEP_BITS`), fill : Out
-        The next bits, the first at the top, and how many there are, which may be more.
-    shift : In(2), late : In(2)
-        How many of them are used in this cycle: `shift`, if `late` is `EARLY`.
-    carry : Out(1), carried : In(1)
-        A carry comes before the next bit, and it is being added.
+    o : Out(`BITS`)
     end : In(1)
         Drops all that is held.
     """
@@ -61,22 +70,11 @@ class Unstuffer(wiring.Component):
         self.has_carry = Signal()  # `byte` waits behind a carry, and `has_byte` is still low
         self.after_ff = Signal()
         self.after_marker = Signal()
-        super().__init__(
-            {
-                "i": In(stream.Signature(word_layout(1))),
-                "ahead": Out(STEP_BITS),
-                "fill": Out(range(len(self.window) + 1)),
-                "shift": In(range(STEP_BITS + 1)),
-                "late": In(2),
-                "carry": Out(1),
-                "carried": In(1),
-                "end": In(1),
-            }
-        )
+        super().__init__({"i": In(stream.Signature(word_layout(1))), "o": Out(BITS), "end": In(1)})
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        given = self.i.payload.data
+        given, o = self.i.payload.data, self.o
 
         m.d.comb += self.i.ready.eq(~self.has_byte & ~self.has_carry)
         with m.If(self.i.valid & self.i.ready):
@@ -93,27 +91,25 @@ class Unstuffer(wiring.Component):
 
         refills = Signal()
         joined = Signal.like(self.window)
-        joined_fill = Signal.like(self.fill)
+        joined_fill = Signal.like(o.fill)
         bits = Mux(refills, self.byte, 0)
-        place = self.fill[: (REFILL_BELOW - 1).bit_length()]
+        place = o.fill[: (REFILL_BELOW - 1).bit_length()]
         m.d.comb += [
-            self.ahead.eq(self.window[-STEP_BITS:]),
-            self.carry.eq(self.has_carry & (self.fill == 0)),
-            refills.eq(self.has_byte & ~self.fill[len(place)]),
+            o.ahead.eq(self.window[-STEP_BITS:]),
+            o.carry.eq(self.has_carry & (o.fill == 0)),
+            refills.eq(self.has_byte & ~o.fill[len(place)]),
             joined.eq(self.window | Cat(Const(0, REFILL_BELOW - 1), bits) >> place),
-            joined_fill.eq(Mux(refills, minus(Cat(place, 1), self.stuffed), self.fill)),
+            joined_fill.eq(Mux(refills, minus(Cat(place, 1), self.stuffed), o.fill)),
         ]
         m.d.sync += [
-            self.window.eq(shifted(self.late, joined << self.shift, joined.shift_left)),
-            self.fill.eq(
-                shifted(self.late, minus(joined_fill, self.shift), partial(minus, joined_fill))
-            ),
+            self.window.eq(shifted(o.late, joined << o.shift, joined.shift_left)),
+            o.fill.eq(shifted(o.late, minus(joined_fill, o.shift), partial(minus, joined_fill))),
         ]
         with m.If(refills):
             m.d.sync += self.has_byte.eq(0)
-        with m.If(self.carried):
+        with m.If(o.carried):
             m.d.sync += [self.has_carry.eq(0), self.has_byte.eq(1)]
         with m.If(self.end):
             flags = self.has_byte, self.has_carry, self.after_ff, self.after_marker
-            m.d.sync += Cat(self.window, self.fill, flags).eq(0)
+            m.d.sync += Cat(self.window, o.fill, flags).eq(0)
         return m

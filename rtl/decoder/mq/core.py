@@ -9,7 +9,7 @@ from amaranth.lib.memory import Memory
 
 from renorm.golden.coders.mq import MqOp, MqParams
 from renorm.golden.coders.tables import MQ_NEXT_LPS, MQ_NEXT_MPS, MQ_QE, MQ_SWITCH
-from renorm.rtl.contexts import look_up
+from renorm.rtl.contexts import STATE_BITS, look_up
 from renorm.rtl.decoder.core import DecoderCore
 from renorm.rtl.decoder.late import kept, pick
 from renorm.rtl.decoder.mq.bits import Unstuffer
@@ -35,17 +35,18 @@ class MqDecoderCore(DecoderCore):
         self.params = params
         self.reader = SegmentReader(word_bytes=1, padding_bit=1)
         self.bits = Unstuffer()
-        self.interval = Interval(self.bits)
+        self.interval = Interval()
         ctx_bits = params.field_bits[1]
         entry_bits = CONTEXT_LAYOUT.size + 15 * (params.contexts <= MOST_WITH_QE)
         # Every address has an entry: a read past the end would be X in a simulator.
         self.contexts = Memory(shape=entry_bits, depth=1 << ctx_bits, init=[])
-        # The request in hand, with the state of its context. For `init` that is the new state.
+        # The request in hand, with the state of its context.
         self.valid = Signal()
         self.op = Signal(2, reset_less=True)
         self.ctx = Signal(ctx_bits, reset_less=True)
         self.state = Signal(CONTEXT_LAYOUT, reset_less=True)
         self.qe = Signal(15, reset_less=True)
+        self.initial = Signal(STATE_BITS, reset_less=True)  # the value of an `init`
         self.last_bin = Signal()
         super().__init__(params, forks=True, word_bytes=1)
 
@@ -56,6 +57,7 @@ class MqDecoderCore(DecoderCore):
         reader, interval, state = self.reader, self.interval, self.state
         wiring.connect(m, wiring.flipped(self.coded), reader.i)
         wiring.connect(m, reader.o, self.bits.i)
+        wiring.connect(m, self.bits.o, interval.bits)
 
         is_bin, is_init, is_flush = (
             self.valid & (self.op == op) for op in (MqOp.BIN, MqOp.INIT, MqOp.FLUSH)
@@ -68,7 +70,7 @@ class MqDecoderCore(DecoderCore):
                 self.valid & (self.op == NO_OP)
                 | (is_bin | is_init) & (self.ctx >= self.params.contexts)
                 | is_bin & ~state.known
-                | is_init & look_up([k >= len(MQ_QE) for k in range(64)], state.index)
+                | is_init & look_up([k >= len(MQ_QE) for k in range(64)], self.initial[1:])
             ),
             fault.eq(illegal | is_bin & interval.settled & interval.outside),
             ends.eq(is_flush & ~reader.skipping),
@@ -94,7 +96,11 @@ class MqDecoderCore(DecoderCore):
         updates = [
             _context(state.mps ^ swaps, MQ_NEXT_LPS, state.index),
             _context(state.mps, MQ_NEXT_MPS, state.index),
-            _context(state.mps, range(len(MQ_QE)), state.index),
+            Mux(
+                is_bin,
+                Cat(state, self.qe),
+                _context(self.initial[0], range(len(MQ_QE)), self.initial[1:]),
+            ),
         ]
         write = self.contexts.write_port()
         m.d.comb += [
@@ -109,6 +115,7 @@ class MqDecoderCore(DecoderCore):
         with m.If(self.i.ready):
             m.d.sync += [
                 self.valid.eq(self.i.valid),
+                self.initial.eq(self.i.payload.value),
                 Cat(self.op, self.ctx, state, self.qe).eq(following),
             ]
 
@@ -123,27 +130,23 @@ class MqDecoderCore(DecoderCore):
         """From the bin before it and the context in hand, the next request with its context."""
         given = self.i.payload
         writes = self.valid & (self.op != MqOp.FLUSH)
-        sets_state = ~given.forked & (given.op == MqOp.INIT)
         requests, chained, stored = [], [], []
         for op, ctx in ((given.op, given.ctx), (given.op1, given.ctx1)):
             read = self.contexts.read_port(domain="comb")
             m.d.comb += read.addr.eq(ctx)
             requests.append(Cat(Mux(given.forked & (op == MqOp.INIT), NO_OP, op), ctx))
             chained.append(writes & (ctx == self.ctx))
-            stored.append(
-                Cat(read.data, look_up(MQ_QE, CONTEXT_LAYOUT(read.data).index))
-                if len(read.data) == CONTEXT_LAYOUT.size
-                else read.data
-            )
+            entry = read.data
+            if len(entry) == CONTEXT_LAYOUT.size:
+                entry = Cat(entry, look_up(MQ_QE, CONTEXT_LAYOUT(entry).index))
+            stored.append(entry)
 
         def fetch(bin_before: Value, updated: Value) -> Value:
             request, is_chained, context = (
                 pick(given.forked & bin_before, second, first)
                 for first, second in (requests, chained, stored)
             )
-            context = Mux(is_chained, updated, context)
-            state, qe = context[: CONTEXT_LAYOUT.size], context[CONTEXT_LAYOUT.size :]
-            return Cat(request, Mux(sets_state, given.value, state), qe)
+            return Cat(request, Mux(is_chained, updated, context))
 
         return fetch
 

@@ -6,7 +6,7 @@ from amaranth.lib.wiring import In, Out
 
 from renorm.golden.coders.mq import INITIAL_WIDTH
 from renorm.rtl.contexts import look_up
-from renorm.rtl.decoder.mq.bits import EARLY, STEP_BITS, Unstuffer, minus, shifted
+from renorm.rtl.decoder.mq.bits import BITS, EARLY, STEP_BITS, minus, shifted
 from renorm.rtl.mq.interval import QE_RENORMALISED, QE_SHIFT
 
 INITIAL_BITS = 15
@@ -20,6 +20,7 @@ class Interval(wiring.Component):
 
     Ports
     -----
+    bits : In(`BITS`)
     index : In(6), qe : In(15)
         The state of the bin, and its Qe.
     settled : Out(1)
@@ -32,13 +33,13 @@ class Interval(wiring.Component):
         Start again, for another segment.
     """
 
-    def __init__(self, bits: Unstuffer) -> None:
-        self.bits = bits
+    def __init__(self) -> None:
         self.width = Signal(16, init=INITIAL_WIDTH)
         self.offset = Signal(16)
         self.owed = Signal(4, init=INITIAL_BITS)
         super().__init__(
             {
+                "bits": In(BITS),
                 "index": In(6),
                 "qe": In(15),
                 "settled": Out(1),

@@ -68,15 +68,15 @@ class BitWindow(wiring.Component):
         m.d.comb += [self.ready.eq(held[:2].all()), self.i.ready.eq(~held[-1])]
 
         takes = self.i.valid & self.i.ready
-        word = Cat(given.data.word_select(k, 8) for k in reversed(range(self.word_bytes)))
-        leaves = self.step & crosses
-        for k, (source, offered) in enumerate(
-            zip([*words[1:], word], [*held[1:], takes], strict=True)
-        ):
-            free = ~held[k] | leaves
-            with m.If(free):
-                m.d.sync += [words[k].eq(source), held[k].eq(offered)]
-            leaves = free
+        moves = self.step & crosses
+        for k in range(WORDS - 1):
+            moves = moves | ~held[k]
+            with m.If(moves):
+                m.d.sync += [words[k].eq(words[k + 1]), held[k].eq(held[k + 1])]
+        m.d.sync += held[-1].eq(takes | held[-1] & ~moves)
+        with m.If(self.i.ready):
+            first_at_top = reversed(range(self.word_bytes))
+            m.d.sync += words[-1].eq(Cat(given.data.word_select(k, 8) for k in first_at_top))
 
         gained = Mux(takes, given.count, 0) << 3
         m.d.sync += self.spare.eq(self.spare + gained - Mux(self.step, self.shift, 0))

@@ -112,14 +112,15 @@ class TableDecoderCore(DecoderCore):
         product, lower = register("product", U + V), register("lower", U + V)
         longer = register("longer", range(V + 1))  # the shift, if the product lacks its top bit
         filling = Mux(self.lacking > V, V, self.lacking)
+        next_width, scaled = register("next_width", U), self.width * guess.masses.mass
         m.d.sync += [
-            product.eq(self.width * guess.masses.mass),
+            product.eq(scaled),
+            next_width.eq(Mux(scaled[-1], scaled[V:], scaled[V - 1 : -1])),
             lower.eq(self.width * guess.masses.c),
             longer.eq(Mux(blank, filling, guess.masses.zeros + 1)),
         ]
 
-        next_width, shift = register("next_width", U), register("shift", range(V + 1))
-        normalised = Mux(product[-1], product[V:], product[V - 1 : -1])
+        shift = register("shift", range(V + 1))
         distance = Mux(product[-1], guess.masses.zeros, longer)
         remainder, span = register("remainder", U + V + 1), register("span", U + V)
         next_offset = register("next_offset", U + V)
@@ -131,9 +132,8 @@ class TableDecoderCore(DecoderCore):
             remainder.eq(difference),
             span.eq(product >> guess.masses.zeros),
             next_offset.eq((Cat(bits.ahead, difference) << distance)[V:]),
-            next_width.eq(normalised),
             shift.eq(distance),
-            reciprocal.eq(self.estimator.reciprocal(normalised)),
+            reciprocal.eq(self.estimator.reciprocal(next_width)),
         ]
         with m.If(subtracting):
             m.d.sync += [entry.eq(store.masses), older.eq(store.older)]
