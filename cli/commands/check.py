@@ -133,7 +133,8 @@ def _repeat(args: Namespace, fault: "Fault") -> str | None:
     words += [word for assignment in args.parameter for word in ("-P", assignment)]
     words += ["--sim", fault.simulator]
     words += ["--stall", fault.stall, "--seed", fault.seed] if fault.stall else []
-    words += [word for name, n in fault.pace.items() for word in ("--pace", f"{name}={n:d}")]
+    for name, value in fault.pace.items():
+        words += ["--pace", f"{name}={value if isinstance(value, str) else int(value)}"]
     return shlex.join(map(str, words))
 
 
@@ -168,7 +169,9 @@ def _summary(verdict: "Verdict", rows: list["Row"]) -> dict[str, str]:
     if short := sum(bool(row.label) for row in rows):
         summary["passed"] += f", and {short} did not reach all that they are for"
     if verdict.passed:
-        summary["coded"] = f"{verdict.symbols:,} symbols in {verdict.cycles:,} cycles"
+        summary["decoded" if verdict.params.decoder else "coded"] = (
+            f"{verdict.symbols:,} symbols in {verdict.cycles:,} cycles"
+        )
     if verdict.coverage:
         summary["coverage"] = f"{verdict.coverage.reached:,} of {verdict.coverage.cases:,} cases"
     return summary

@@ -36,6 +36,7 @@ class Job(NamedTuple):
     stem: str  # of the files that a failure leaves
     parts: list[Stimulus]  # each runs from power-up
     aims: dict[str, list[str]] = {}  # noqa: RUF012
+    feed: dict[str, Any] = {}  # the parts of a `Pace` that a decoder's corner sets  # noqa: RUF012
 
 
 def is_frozen(result: Result) -> bool:
@@ -85,24 +86,25 @@ class Campaign:
 
     def _run_job(self, job: Job) -> None:
         rig = self.rig
-        results: list[list[Result]] = [[] for _ in self.paces]
+        paces = [replace(pace, **job.feed) for pace in self.paces]
+        results: list[list[Result]] = [[] for _ in paces]
         for part in job.parts:
             scorer, ops = Scorer(rig.params, stall=None), rig.truth(part).ops
-            for pace, found in zip(self.paces, results, strict=True):
+            for pace, found in zip(paces, results, strict=True):
                 watch: Watch = lambda cycles, _, scorer=scorer: scorer.watch(cycles)  # type: ignore[misc]  # noqa: E731
                 result = self._verify(part, pace, watch if pace.stall else None)
                 found.append(result)
-                if pace is self.paces[0]:  # what comes after a failure has shown nothing
-                    seen = ops[: result.failure.operation + 1] if result.failure else ops
-                    scorer.observe(seen, rig.params.encoder().run(seen, scorer.registers))
+                if pace is paces[0]:  # what comes after a failure has shown nothing
+                    seen = result.failure.operation + 1 if result.failure else len(ops)
+                    reach.score(scorer, rig.inputs, rig.truth(part), pace, seen)
                 if result.failure:
                     case = Case(ops, pace, result.failure)
-                    self.leads.append(Lead(job.name, job.stem, rig, case, self.paces))
+                    self.leads.append(Lead(job.name, job.stem, rig, case, paces))
                     break
             self._scores.append(scorer.coverage())
             if result.failure:
                 break
-            self.passed.append(ops)
+            self.passed.extend([ops] * (not job.feed))
         for pace, found in zip(self.paces, results, strict=True):
             if found:
                 self.verdict.runs.append(Run(job.name, job.description, pace.stall, summed(found)))
@@ -147,13 +149,14 @@ class Campaign:
 
     def look_for_x(self, rig: Rig) -> None:
         """If all has passed under Verilator, the start of each job runs in `rig` too."""
-        name, pace, started = rig.simulator.upper(), self.paces[-1], processor_seconds()
+        name, started = rig.simulator.upper(), processor_seconds()
         name = "Icarus" if name == "ICARUS" else name
         jobs, stops = [job for job in self.jobs if job.parts], dict[str, str]()
         for size in (total // max(len(jobs), 1) for total in _X_PASS_OPERATIONS):
             for job in jobs:
                 ops = closed(rig, job.parts[0].load()[: size + len(rig.inputs.side.initial_states)])
-                result = rig.verify(whole(ops, job.name), pace)
+                paces = [replace(pace, **job.feed) for pace in self.paces]
+                result = rig.verify(whole(ops, job.name), pace := paces[-1])
                 if is_frozen(result):
                     self.verdict.notes.append(f"{X_UNSOUGHT}, and {name} froze on this core.")
                     return
@@ -163,7 +166,7 @@ class Campaign:
                 elif result.failure:
                     self.verdict.runs.append(Run(job.name, job.description, pace.stall, result))
                     case = Case(ops, pace, result.failure)
-                    self.leads.append(Lead(job.name, job.stem, rig, case, self.paces))
+                    self.leads.append(Lead(job.name, job.stem, rig, case, paces))
                     return
             if processor_seconds() - started > _X_PASS_QUICK_SECONDS:
                 break

@@ -3,13 +3,39 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
+import numpy as np
+
+from renorm.sim.check.decoder.requests import Requests
 from renorm.sim.check.ports.description import Description
 from renorm.sim.check.ports.inputs import Inputs
-from renorm.sim.coverage import Coverage
+from renorm.sim.check.ports.truth import Truth
+from renorm.sim.check.rig.playlist import Pace
+from renorm.sim.coverage import Coverage, Scorer
+from renorm.sim.decoding.cases import PACES, STARVED, Piece, endings
 
 _OF_CONTEXTS = ("hazards", "persistence", "context-bits")
 _LISTED = 3
 NOTHING = ("all that it is for",)
+
+
+def score(scorer: Scorer, inputs: Inputs, truth: Truth, pace: Pace, seen: int) -> None:
+    """Count the first operations of a run."""
+    if not truth.params.decoder:
+        ops = truth.ops[:seen]
+        scorer.observe(ops, truth.params.encoder().run(ops, scorer.registers))
+        return
+    is_starved = pace.starved and isinstance(inputs, Requests) and inputs.can_starve
+    piece = closed_part(truth.piece(pace.ending, traced=True), seen)
+    scorer.observe_piece(replace(piece, pace=PACES[is_starved]))
+
+
+def closed_part(piece: Piece, seen: int) -> Piece:
+    """The whole segments among its first operations."""
+    ends = piece.ends[: piece.closes[:seen].sum()]
+    seen = int(np.flatnonzero(piece.closes[:seen]).max(initial=-1)) + 1
+    trace = {name: values[:seen] for name, values in piece.trace.items()}
+    data = piece.data[: ends.max(initial=0)]
+    return replace(piece, ops=piece.ops[:seen], data=data, ends=ends, trace=trace)
 
 
 def at_ports(inputs: Inputs, coverage: Coverage) -> Coverage:
@@ -52,7 +78,33 @@ def untested(description: Description, inputs: Inputs, coverage: Coverage) -> It
         yield "back-pressure, as there is no `output.ready`"
     if not description.input.noise:
         yield "noise on idle data ports"
-    for name, missing in coverage.missing.items():
-        if name not in outside and (name != "back-pressure" or description.output.ready):
-            cases = len(coverage.points[name].counts)
-            yield f"{name}: {len(missing)} of {cases} cases ({some(missing)})"
+    said: list[str] = []  # parts of the names of cases
+    if isinstance(inputs, Requests):
+        refused = [name for name in endings(inputs.params) if not inputs.takes(name)]
+        said = [*refused, *[STARVED] * (not inputs.can_starve)]
+        yield from _of_decoder(inputs, refused)
+    for name, cases in coverage.missing.items():
+        missing = [case for case in cases if not {*case.split(", ")} & {*said}]
+        if (
+            missing
+            and name not in outside
+            and (name != "back-pressure" or description.output.ready)
+        ):
+            total = len(coverage.points[name].counts)
+            yield f"{name}: {len(missing)} of {total} cases ({some(missing)})"
+
+
+def _of_decoder(requests: Requests, refused: list[str]) -> Iterator[str]:
+    side, source = requests.side, requests.source
+    if not requests.can_starve:
+        reasons = {
+            "there is no `bytes.valid`": "valid" not in source.ports,
+            "`bytes.steady` is set": source.steady,
+            "nothing lets a request wait for it": True,
+        }
+        yield f"late coded data, as {next(reason for reason in reasons if reasons[reason])}"
+    if refused:
+        yield f"other endings, as the core is not told where a segment ends: {some(refused)}"
+    if side.closed_loop:
+        yield "a request before the answer to the last, as `input.closed_loop` is set"
+    yield "coded data that is cut or corrupt"

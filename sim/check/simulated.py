@@ -14,17 +14,20 @@ from renorm.host.integers import plain_integers
 from renorm.host.output import PathLike
 from renorm.sim.bench.drive import Drive
 from renorm.sim.check.campaign import X_UNSOUGHT, Campaign, Job, is_frozen
+from renorm.sim.check.decoder.requests import Requests
 from renorm.sim.check.draft.conventions import repair
 from renorm.sim.check.faults.investigation import Investigation, Lead, calibrate, head
 from renorm.sim.check.faults.trials import closed, processor_seconds
 from renorm.sim.check.ports.description import Description, read_description
 from renorm.sim.check.rig.drills import Drills
-from renorm.sim.check.rig.playlist import Pace
+from renorm.sim.check.rig.playlist import DECODER_PACE, Pace
 from renorm.sim.check.rig.rig import Rig, whole
 from renorm.sim.check.rig.simulators import Simulators
 from renorm.sim.check.verdict import Fault, Verdict
 from renorm.sim.corners import joined, random_ops, suite
 from renorm.sim.corners.steering import Loading, fit, plans
+from renorm.sim.decoding.cases import FULL
+from renorm.sim.decoding.replay import GOLDEN
 from renorm.sim.stimulus import Stimulus, as_stimulus
 from renorm.sim.stimulus.renumber import renumbered
 from renorm.sim.vectors.drills import DRILLS
@@ -66,6 +69,8 @@ def check(
     if source is not None and (only or crossed or max_run is not None):
         raise InputError("--only, --crossed and --max-run choose corners, and go without INPUT")
     paces = [Pace(each, seed).changed(pace or {}) for each in dict.fromkeys([0.0, stall])]
+    for name in sorted({*(pace or ())} & {*DECODER_PACE}) if not description.source else ():
+        raise InputError(f"the pace's {name} is for decoders")
     max_run = description.max_run if max_run is None else max_run
     asked = [] if source is not None else [f"drill {name}" for name in description.drills]
     drills = [name for name in asked if any(fnmatchcase(name, each) for each in only or ["*"])]
@@ -137,7 +142,15 @@ def _corners(
     for plan in plans(rig.params, loading, seed=seed, max_run=max_run, only=only, crossed=crossed):
         admitted = map(rig.inputs.admit, plan.parts)
         parts = [whole(ops, plan.name) for ops in admitted if rig.params.ends_segment(ops).any()]
-        jobs.append(Job(plan.name, plan.description, f"{name}-{plan.name}", parts, plan.aims))
+        job = Job(plan.name, plan.description, f"{name}-{plan.name}", parts, plan.aims)
+        if isinstance(rig.inputs, Requests) and (plan.ending, plan.pace) != (GOLDEN, FULL):
+            # The verdict lists these as untested, in one line.
+            if not rig.inputs.takes(plan.ending) or not (
+                plan.pace == FULL or rig.inputs.can_starve
+            ):
+                continue
+            job = job._replace(feed={"ending": plan.ending, "starved": plan.pace != FULL})
+        jobs.append(job)
     if not any(job.parts for job in jobs):
         raise InputError("these corners hold nothing that the core's ports can carry")
     return jobs
@@ -210,7 +223,11 @@ def _overruled(campaign: Campaign, simulators: Simulators) -> Rig | None:
 def _explain(campaign: Campaign, investigation: Investigation, seconds: float) -> None:
     """A mistake in the description would make every explanation idle, so it is looked for first."""
     leads, started = campaign.leads, processor_seconds()
-    found = repair(campaign.rig, seconds * _SHARE_FOR_CONVENTIONS) if leads and seconds else None
+    found = (
+        repair(campaign.rig, seconds * _SHARE_FOR_CONVENTIONS)
+        if leads and seconds and not campaign.rig.feed
+        else None
+    )
     if found and not _only_excuses(found.description, leads[0]):
         advice = f"{found.reason} To try that, write: {'; '.join(found.changes)}"
         # Idle cycles may as well hide a fault as meet a need.

@@ -69,6 +69,10 @@ class Replay(ABC):
     def step(self, *row: int) -> Sequence[int]:
         """Decode one operation. Gives its `VALUE`, then what `TRACED` names."""
 
+    def length(self, data: bytes, traced: Sequence[int]) -> int:
+        """Of the segment that has just ended, at the head of `data`. `traced` is of its end."""
+        return traced[self.TRACED.index("bytes")]
+
     def states(self, encoder: Any) -> bytes:
         """The golden encoder's contexts, if an ending needs them."""
         return b""

@@ -1,5 +1,6 @@
 """Reads a foreign decoder's answers from its ports, and judges them."""
 
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
@@ -95,6 +96,11 @@ class DecoderJudge(Judge):
         self.expected = Expected(self.monitor, self.truth, self.last_ops)
         self.answered = self.right = 0
 
+    @property
+    def right_bytes(self) -> int:
+        """A bin is right by luck far more often than a byte."""
+        return self.right // (8 if self.monitor.is_binary else 1)
+
     def _check_output(self, cycles: Cycles, rows: NDArray[np.intp]) -> Iterator[Finding]:
         expected, noun, first = self.expected, self.monitor.noun, self.answered
         at = np.arange(first, min(first + len(rows), len(expected.words)))
@@ -102,6 +108,7 @@ class DecoderJudge(Judge):
         above = values - expected.lowest[at]
         wrong = np.flatnonzero(unknown | (above < 0) | (above >= expected.spread[at]))
         self.answered += len(at)
+        self.delivered += len(rows)
         if self.right == first:
             self.right += int(wrong.min(initial=len(at)))
         for k in wrong[:1].tolist():
@@ -134,5 +141,5 @@ class DecoderJudge(Judge):
         if len(owed) and owed[0] < self.accepted:
             return Finding(Kind.HANG, cycle, f"the core stopped after {so_far}", int(owed[0]))
         if found := super().missing():
-            return replace(found, message=found.message.replace("0 bytes of output", so_far))
+            return replace(found, message=re.sub(r"\d+ bytes of output", so_far, found.message))
         return None

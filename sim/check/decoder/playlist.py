@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from renorm.golden.coders.base import Ops
+from renorm.host.errors import InputError
 from renorm.sim.check.decoder.feed import FEED_FILE, Feed
 from renorm.sim.check.ports.inputs import EMPTY
 from renorm.sim.check.ports.sides import Step
@@ -45,7 +46,12 @@ class DecoderPlaylist(Playlist):
 
     def files(self, cut: int | None = None) -> dict[str, str]:
         segments = None if cut is None else 1 + int(self._closes[:-1][:cut].sum())
-        return {FEED_FILE: self.feed.text(self.truth.piece(self.pace.ending), self.pace, segments)}
+        piece = self.truth.piece(self.pace.ending)
+        if not self.requests.takes(self.pace.ending):
+            raise InputError(
+                f"the ending {self.pace.ending} needs a core that is told where a segment ends"
+            )
+        return {FEED_FILE: self.feed.text(piece, self.pace, segments)}
 
     def _opening(self, reset: Step) -> Iterator[Payloads]:
         """The first data is shown before the reset ends."""
@@ -53,21 +59,8 @@ class DecoderPlaylist(Playlist):
         yield self._pause(reset, 1)
 
     def _pause(self, step: Step, cycles: int, seed: int = 0, **control: int) -> Payloads:
-        frozen = step.resets or self._flows_from > 0
+        frozen = step.resets or self.requests.flows_from > 0
         return super()._pause(step, cycles, seed, frozen=frozen, **control)
-
-    @property
-    def _flows_from(self) -> int:
-        """How many of a segment's first steps come before its data may move."""
-        segment = self.description.segment
-        steps = [*segment.before_load, *segment.after_load]
-        if not self.requests.restarts:
-            return 0
-        if segment.flows is not None:
-            return segment.flows
-        # Until its last pulse, a core may lose what it takes, or move on for no reason.
-        losing = (step.pulse and not step.until for step in steps)
-        return max((k for k, loses in enumerate(losing, 1) if loses), default=0)
 
     def _slots(self) -> Iterator[Slot]:
         description, restarts = self.description, self.requests.restarts
@@ -109,10 +102,12 @@ class DecoderPlaylist(Playlist):
         # The inits that open a segment come before some of its steps.
         coding = np.cumsum(self.entries.kinds[:, 0] != self.inputs.kinds.get("init", EMPTY))
         opening = coding == np.maximum.accumulate(np.append(0, coding * closes)[:-1])
-        opening &= self._flows_from > len(self.description.segment.before_load)
+        opening &= self.requests.flows_from > len(self.description.segment.before_load)
         for k, slot in enumerate(slots):
             if k in starts:
-                frozen = slot.where & (slot.step.resets or starts.index(k) < self._flows_from)
+                frozen = slot.where & (
+                    slot.step.resets or starts.index(k) < self.requests.flows_from
+                )
             else:
                 frozen = opening | closes & (k > at and waits and not slot.step.until)
             yield slot.having(frozen=frozen, rewinds=more & (k == at))

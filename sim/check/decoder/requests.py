@@ -11,7 +11,8 @@ from renorm.sim.check.ports.inputs import Columns, Entries, Inputs
 from renorm.sim.check.ports.sides import FORK_FIELDS
 from renorm.sim.check.ports.truth import Numbers
 from renorm.sim.corners.dice import Dice
-from renorm.sim.decoding.cases import replay_of
+from renorm.sim.decoding.cases import endings, replay_of
+from renorm.sim.decoding.replay import GOLDEN
 
 
 class Requests(Inputs):
@@ -29,19 +30,29 @@ class Requests(Inputs):
                 "`bytes.restart` is false, but nothing shows where a segment's bytes end: "
                 "name `bytes.last` or `bytes.length`, or give a marker as `bytes.trailer`"
             )
-        # Whether bytes that it need not read can do no harm to the next segment.
-        self.skips_to_end = self.restarts or bool(self.source.ports.keys() & {"last", "length"})
         side = description.input
         can_wait = bool(side.ready or side.done or side.closed_loop)
         self.can_starve = can_wait and "valid" in self.source.ports and not self.source.steady
         super().__init__(description, ports, driven)
 
+    def takes(self, ending: str) -> bool:
+        """Whether the core can find the next segment behind this form of ending."""
+        is_told = self.restarts or bool(self.source.ports.keys() & {"last", "length"})
+        is_marked = self.source.trailer and not endings(self.params)[ending].trailing
+        return ending == GOLDEN or is_told or bool(is_marked)
+
     @property
-    def asking(self) -> list[int]:
-        """The kinds of operation that are answered."""
-        rows = np.zeros((len(self.kinds), len(self.params.COLUMNS)), np.int32)
-        rows[:, 0] = list(self.kinds.values())
-        return rows[self.params.is_symbol(rows), 0].tolist()  # type: ignore[no-any-return]
+    def flows_from(self) -> int:
+        """How many of a segment's first steps come before its data may move."""
+        segment = self.segment
+        steps = [*segment.before_load, *segment.after_load]
+        if not self.restarts:
+            return 0
+        if segment.flows is not None:
+            return segment.flows
+        # Until its last pulse, a core may lose what it takes, or move on for no reason.
+        losing = (step.pulse and not step.until for step in steps)
+        return max((k for k, loses in enumerate(losing, 1) if loses), default=0)
 
     def _users(self) -> dict[str, list[int]]:
         users = super()._users()

@@ -5,12 +5,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from renorm.golden.coders.base import Coded, Mask, Ops, Params
+from renorm.golden.coders.base import Mask, Ops, Params
+from renorm.sim.check.decoder.events import of_decoding
 from renorm.sim.check.ports.truth import Numbers
 from renorm.sim.coders import coder_of
 from renorm.sim.corners.contexts import HAZARD_DISTANCES
 from renorm.sim.coverage.contexts import INIT, ContextFacts, UseFacts, with_article
 from renorm.sim.coverage.runs import RunFacts
+from renorm.sim.decoding.cases import case
+from renorm.sim.decoding.replay import GOLDEN
 
 RUN = "an outstanding run of {} bits or more"
 _ENDINGS = np.array(["a carry", "no carry", "a flush"])
@@ -34,21 +37,32 @@ Trigger = tuple[Feature, ...]  # all at one operation
 
 
 class Features:
-    """Of closed segments. `lanes` has each operation's, for a core with several."""
+    """Of closed segments. `lanes` has each operation's, for a core with several.
 
-    def __init__(self, params: Params, ops: Ops, lanes: Numbers | None = None) -> None:
+    `ending` is the form in which a decoder gets them.
+    """
+
+    def __init__(
+        self, params: Params, ops: Ops, lanes: Numbers | None = None, ending: str = GOLDEN
+    ) -> None:
         coder = coder_of(params)
         facts = coder.coverage.FACTS(params)
         coded = params.encoder().run(ops, [*facts.REGISTERS, "settled"])
         facts.update(ops, coded)
+        data, ends = coded.data, coded.ends
+        if params.decoder:
+            facts.fed = fed = case(params, ops, ending).load()
+            data, ends, facts.sizes = fed.data, fed.ends, np.diff(fed.ends, prepend=0)
         # The plainer ones come first.
         of_segments = list(_of_segments(ops, facts, lanes))
         families = [*_of_operations(params, ops, facts), *of_segments]
-        families += _of_runs(facts) if isinstance(facts, RunFacts) else ()
+        families += _of_runs(facts) if isinstance(facts, RunFacts) and not params.decoder else ()
         families += _of_uses(facts) if isinstance(facts, UseFacts) else ()
         families += _of_states(facts) if isinstance(facts, ContextFacts) else ()
         families += [*coder.events(facts), *_of_amounts(params, ops, facts)]
-        families += _of_bytes(coded, facts)
+        families += of_decoding(facts, _kinds(params, ops, facts)) if params.decoder else ()
+        done = 8 * facts.fed.read if params.decoder else coded.registers["settled"]
+        families += _of_bytes(data, ends, done, facts)
         self.size = len(ops)
         self._families = {phrase: (where, columns) for phrase, where, *columns in families}
         # What a cut can bring about, and so turn one fault into another.
@@ -82,12 +96,15 @@ def _amounts(most: int) -> list[int]:
     return [*range(1, min(most, _EXACT_UP_TO) + 1), *powers]
 
 
-def _of_operations(params: Params, ops: Ops, facts: Any) -> Iterator[Family]:
+def _kinds(params: Params, ops: Ops, facts: Any) -> Any:
     names = [f"`{op.name.lower()}`" for op in sorted(params.OPERATIONS)]
     if "value" in params.OPERATIONS[params.CLOSE[0]]:  # its other value ends no segment
         names[params.CLOSE[0]] += f" of {1 - params.CLOSE[2]}"
-    kinds = np.array([*names, "segment end"])[np.where(facts.closes, -1, ops[:, 0])]
-    index = np.arange(len(ops))
+    return np.array([*names, "segment end"])[np.where(facts.closes, -1, ops[:, 0])]
+
+
+def _of_operations(params: Params, ops: Ops, facts: Any) -> Iterator[Family]:
+    kinds, index = _kinds(params, ops, facts), np.arange(len(ops))
     yield "any {}", index >= 0, kinds
     if "value" in params.COLUMNS:
         yield (
@@ -140,16 +157,16 @@ def _at_ends(facts: Any, values: Numbers) -> Numbers:
     return spread
 
 
-def _of_bytes(coded: Coded, facts: Any) -> Iterator[Family]:
-    data = np.frombuffer(coded.data, np.uint8)
-    index, starts = np.arange(len(data)), np.repeat(coded.ends - facts.sizes, facts.sizes)
-    # The operation that settles each byte.
-    settling = np.searchsorted(coded.registers["settled"], 8 * index + 8)
+def _of_bytes(coded: bytes, ends: Numbers, done: Numbers, facts: Any) -> Iterator[Family]:
+    """`done` has the bits that are settled after each operation, or that a decoder has read."""
+    data = np.frombuffer(coded, np.uint8)
+    index, starts = np.arange(len(data)), np.repeat(ends - facts.sizes, facts.sizes)
+    settling = np.searchsorted(done, 8 * index + 8)
     for byte in (0xFF, 0):
         row = index - np.maximum.accumulate(np.where(data == byte, starts - 1, index))
         longest = np.zeros(len(facts.closes), np.int64)
         np.maximum.at(longest, np.minimum(settling, len(longest) - 1), row)
-        tail = _at_ends(facts, np.append(0, row)[coded.ends] * (facts.sizes > 0))
+        tail = _at_ends(facts, np.append(0, row)[ends] * (facts.sizes > 0))
         name = f"0x{byte:02X}"
         yield f"a coded byte of {name}", longest > 0
         yield f"a segment whose last byte is {name}", tail > 0

@@ -13,6 +13,8 @@ from renorm.sim.coders import coder_of
 from renorm.sim.corners import random_ops
 from renorm.sim.corners.dice import Dice
 from renorm.sim.corners.steering import plans
+from renorm.sim.decoding.cases import FULL, STARVED
+from renorm.sim.decoding.replay import GOLDEN
 
 _RANDOM = ((600, 4), (3000, 30))  # operations in all, and in a segment
 _LONGEST_RUN = 256
@@ -28,14 +30,16 @@ class Fresh:
     ) -> None:
         self.rig, self.seed, self._made = rig, seed + 1, made
         self.max_run = min(max_run or _LONGEST_RUN, _LONGEST_RUN)
-        recipes = coder_of(rig.params).corners.recipes(rig.params, self.max_run)
-        self._names = [recipe.name for recipe in recipes if not recipe.reserved]
+        recipes = coder_of(rig.params).recipes(rig.params, self.max_run)
+        # Corners that differ only in what the bench does have nothing new.
+        usual = (each for each in recipes if (each.ending, each.pace) == (GOLDEN, FULL))
+        self._names = [recipe.name for recipe in usual if not recipe.reserved]
         self._known: dict[object, list[tuple[Ops, Features]]] = {}
 
     def _source(
         self, name: str | tuple[int, int], anew: bool, trials: Trials
     ) -> list[tuple[Ops, Features]]:
-        rig, key = self.rig, (name, anew, trials.paces[0].fill)
+        rig, key = self.rig, (name, anew, trials.paces[0].fill, trials.paces[0].ending)
         if key not in self._known:
             trials.check_time()
             if not isinstance(name, str):
@@ -53,7 +57,7 @@ class Fresh:
 
     def having(self, trigger: Trigger, trials: Trials, failed: str) -> Iterator[Ops]:
         """Short stimuli with the trigger and no known one. The corner `failed` is made anew."""
-        names = sorted(self._names, key=lambda name: name != failed)
+        names = sorted(self._names, key=lambda name: name != failed.removesuffix(f"-{STARVED}"))
         dice = Dice(self.seed, "examples")
         for name in [*names[:1], *_RANDOM, *names[1:]]:
             for ops, features in self._source(name, name == failed, trials):
@@ -71,7 +75,8 @@ class Fresh:
         rig, pace, loading = self.rig, trials.paces[0], self.rig.inputs.loading
         ends = np.flatnonzero(rig.params.ends_segment(ops)) + 1
         number, index = int(np.searchsorted(ends, at, "right")), np.arange(len(ops))
-        stop = min([at + _TAIL, *ends[number : number + 1]])
+        # A decoder may show the harm of a segment's end only in the next.
+        stop = min([at + _TAIL, len(ops), *ends[number + rig.params.decoder :][:1]])
         for earlier in (0, 1):
             trials.check_time()
             start = ends[number - earlier - 1] if number > earlier else 0

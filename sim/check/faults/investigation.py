@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import nullcontext, suppress
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -14,6 +14,8 @@ import numpy as np
 
 from renorm.golden.coders.base import Ops
 from renorm.host.output import free_name
+from renorm.sim.check.decoder.judge import Answers, Expected
+from renorm.sim.check.decoder.symptom import wrong_answers
 from renorm.sim.check.faults import timing, trigger
 from renorm.sim.check.faults.features import Features, Trigger
 from renorm.sim.check.faults.fresh import Fresh
@@ -70,7 +72,8 @@ def head(rig: Rig, case: Case, margin: int = _AFTER_FAILURE) -> Case:
 
 
 def record(rig: Rig, stimulus: Stimulus, pace: Pace) -> tuple[Recording, Failure | None]:
-    recording = Recording(rig.params, stimulus.load(), rig.playlist(stimulus, pace).last_ops)
+    last_ops, fed = rig.playlist(stimulus, pace).last_ops, rig.truth(stimulus).piece
+    recording = Recording(rig.params, stimulus.load(), last_ops, partial(fed, pace.ending, True))
     return recording, rig.verify(stimulus, pace, recording.watch).failure
 
 
@@ -288,7 +291,13 @@ def _how(rig: Rig, case: Case) -> tuple[str | None, bool]:
         return None, True
     stimulus = whole(case.ops)
     truth, playlist = rig.truth(stimulus), rig.playlist(stimulus, case.pace)
-    output = rig.output(playlist, 2 * len(truth.coded.data) + 64)
+    size = len(truth.ops) * rig.monitor.units if rig.params.decoder else len(truth.coded.data)
+    output = rig.output(playlist, 2 * size + 64)
     if len(playlist.last_ops) and not output.words_taken:
         return "no input is ever taken: check the reset, `ready`, and what starts the core", True
+    if isinstance(rig.monitor, Answers):
+        expected = Expected(rig.monitor, truth, playlist.last_ops)
+        return wrong_answers(
+            rig.monitor, expected, truth.piece(case.pace.ending, True), output.data
+        )
     return symptom(rig.description, truth, output.data, not case.pace.stall)

@@ -1,8 +1,8 @@
 """Signals inside a core against the golden registers. They place a fault, and never judge one."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from copy import copy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import product
 from typing import NamedTuple
@@ -15,16 +15,22 @@ from renorm.sim.check.ports.description import MAX_LATENCY, Probe
 from renorm.sim.check.ports.monitor import Samples
 from renorm.sim.check.ports.truth import Numbers
 from renorm.sim.check.waves.levels import numbers, unknown
+from renorm.sim.decoding.cases import Piece
 from renorm.sim.verification.report.timing import Excerpt
 
 X = -1
 
 
 class Recording:
-    """The cycles of one run and its probes. `last_ops` has each word's last operation."""
+    """The cycles of one run and its probes. `last_ops` has each word's last operation.
 
-    def __init__(self, params: Params, ops: Ops, last_ops: Numbers) -> None:
-        self.params, self.ops, self.last_ops = params, ops, last_ops
+    `fed` gives a decoder's traced piece.
+    """
+
+    def __init__(
+        self, params: Params, ops: Ops, last_ops: Numbers, fed: Callable[[], Piece] | None = None
+    ) -> None:
+        self.params, self.ops, self.last_ops, self._fed = params, ops, last_ops, fed
         self.widths: dict[str, int] = {}
         self._batches: list[Cycles] = []
         self._values: dict[str, list[Numbers]] = {}
@@ -32,7 +38,9 @@ class Recording:
     def watch(self, cycles: Cycles, samples: Samples) -> None:
         self._batches.append(cycles)
         for key, levels in samples.items():
-            if key.startswith("probe "):
+            if key in ("bench fed", "bench moves"):
+                self._values.setdefault(key, []).append(numbers(levels))
+            elif key.startswith("probe "):
                 key = key.removeprefix("probe ")
                 self.widths[key] = min(levels.shape[1], 62)
                 self._values.setdefault(key, []).append(
@@ -51,7 +59,10 @@ class Recording:
     @cached_property
     def golden(self) -> dict[str, Numbers]:
         encoder = self.params.encoder()
-        return encoder.run(self.ops, list(encoder.REGISTERS)).registers
+        registers = encoder.run(self.ops, list(encoder.REGISTERS)).registers
+        if self.params.decoder and self._fed:
+            registers["offset"] = np.roll(self._fed().trace["offset"], -1)
+        return registers
 
     def of_words(self, last_ops: Numbers) -> "Recording":
         """The same run, with only these first words to be compared."""
@@ -67,6 +78,7 @@ class Recording:
         if not self._batches:
             return None
         excerpt = Excerpt.around(self.cycles, cycle)
+        excerpt = replace(excerpt, output="value") if self.params.decoder else excerpt
         rows = np.arange(len(excerpt.cycles)) + excerpt.cycles.first - self.cycles.first
         words = np.searchsorted(np.flatnonzero(self.cycles.accepted), rows)
         offered = excerpt.cycles.where(Flag.IN_VALID) & (words < len(self.last_ops))
@@ -74,6 +86,12 @@ class Recording:
             self.row(self.last_ops[word]).replace(",", " ") if shown else None
             for word, shown in zip(words, offered, strict=True)
         ]
+        if self.params.decoder:
+            there, moves = (self.values[f"bench {name}"][rows] for name in ("fed", "moves"))
+            labels = np.where(moves > 0, "taken", "there").tolist()
+            excerpt.inputs["coded data"] = [
+                x if at else None for x, at in zip(labels, there, strict=True)
+            ]
         for register, probe in probes.items():
             values = self.values[probe.signal.key][rows]
             excerpt.registers[register] = ["X" if v == X else str(v) for v in values]

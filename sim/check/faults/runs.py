@@ -10,9 +10,9 @@ from renorm.sim.corners.runs import RunScript
 
 
 def run_script(params: Params) -> type[RunScript[Any, Any]] | None:
-    """How runs are made for this coder, if it has any."""
+    """How runs are made for this coder, if it has any. A decoder has none."""
     script = coder_of(params).corners.SCRIPT
-    return script if issubclass(script, RunScript) else None
+    return script if issubclass(script, RunScript) and not params.decoder else None
 
 
 def longest_run(params: Params, ops: Ops) -> int:

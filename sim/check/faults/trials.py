@@ -31,7 +31,7 @@ class Case(NamedTuple):
 
 def family(failure: Failure) -> Kind:
     """One fault gives a wrong byte, a wrong end or an extra byte as the stimulus has it."""
-    return Kind.BYTE if failure.kind in (Kind.END, Kind.EXTRA) else failure.kind
+    return Kind.BYTE if failure.kind in (Kind.END, Kind.EXTRA, Kind.VALUE) else failure.kind
 
 
 def processor_seconds() -> float:
@@ -47,9 +47,8 @@ def closed(rig: Rig, ops: Ops) -> Ops:
 
 def features_of(rig: Rig, ops: Ops, pace: Pace) -> Features:
     several = rig.description.input.lanes > 1
-    return Features(
-        rig.params, ops, rig.playlist(whole(ops), pace).entries.lanes if several else None
-    )
+    lanes = rig.playlist(whole(ops), pace).entries.lanes if several else None
+    return Features(rig.params, ops, lanes, pace.ending)
 
 
 def without(rig: Rig, ops: Ops, pace: Pace, triggers: Sequence[Trigger]) -> Ops:
@@ -117,6 +116,8 @@ class Trials:
         """Whether closed stimulus is legal, and clear of known faults."""
         try:
             run = longest_run(self.params, ops)
+            if self.params.decoder:
+                self.rig.truth(whole(ops))  # legal operations may yet not decode
         except InputError:
             return False
         if not self.params.ends_segment(ops).any() or run > (self.max_run or run):

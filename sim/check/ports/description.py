@@ -34,13 +34,16 @@ from renorm.sim.corners.runs import LONGEST_RUN, SHORTEST_CAP
 VERSION = 1
 MAX_LATENCY = 32
 DRILLS = ("slow-sink", "slack", "reset", "unused-bits", "reserved", "illegal-input", "overflow")
+_ENCODER_DRILLS = ("slack", "illegal-input", "overflow")
 _KEYS = (
     *("version", "coder", "params", "top", "sources", "include", "defines", "data", "parameters"),
     *("clock", "reset", "constants", "input", "drive", "load", "segment", "output", "probes"),
     *("max_run", "hang_cycles", "drills", "direction", "bytes"),
 )
-_ONE_BIT = ("clock", "reset", "valid", "ready", "done", "last", "error", "next_valid", "next_mps")
-_ONE_BIT += ("request",)
+_ONE_BIT = (
+    *("clock", "reset", "valid", "ready", "request", "done", "last", "error"),
+    *("next_valid", "next_mps"),
+)
 _SIZED_NUMBER = r"[0-9]{0,4}'[sS]?([bB][01_]+|[oO][0-7_]+|[dD][0-9_]+|[hH][0-9a-fA-F_]+)"
 
 
@@ -183,6 +186,8 @@ def parse_description(path: Path, written: dict[str, Any]) -> Description:
     if decodes := root.choice("direction", ("encode", "decode"), "encode") == "decode":
         root.require("bytes")
         settings["decoder"], any_ending = True, False  # a decoder is given every ending
+        for name in set(root.several("drills", str)) & {*_ENCODER_DRILLS}:
+            raise InputError(f"`drills` has {name!r}, which is for encoders")
     elif "bytes" in root:
         raise InputError('[bytes] is for a decoder, which has `direction = "decode"`')
     reset = _reset(root.table("reset", shorthand="port")) if "reset" in root else None
@@ -279,7 +284,10 @@ def _constants(table: Table) -> dict[str, tuple[Tap, int]]:
 
 
 def _probes(params: Params, table: Table) -> dict[str, Probe]:
-    table.allow(params.encoder().REGISTERS)
+    registers = params.encoder().REGISTERS
+    if params.decoder:  # of an encoder's registers it shares only the range
+        registers = {name: path for name, path in registers.items() if path == "width"}
+    table.allow([*registers, *["offset"] * params.decoder])
     probes = {}
     for register in table.values:
         entry = table.table(register, shorthand="signal")

@@ -2,6 +2,8 @@
 
 from collections.abc import Mapping
 
+import numpy as np
+
 from renorm.host.errors import InputError, OperationError
 from renorm.sim.bench.cycles import pieces
 from renorm.sim.check.ports.description import Description
@@ -53,6 +55,13 @@ class WordFields:
         """Whether only a trial can tell if the core takes an init inside a segment."""
         unstated = self.side.inits_inside is None and not self.loading
         return "init" in self.sent and unstated
+
+    @property
+    def asking(self) -> list[int]:
+        """The kinds of operation that code a symbol, and that a decoder answers."""
+        rows = np.zeros((len(self.kinds), len(self.params.COLUMNS)), np.int32)
+        rows[:, 0] = list(self.kinds.values())
+        return rows[self.params.is_symbol(rows), 0].tolist()
 
     def _users(self) -> dict[str, list[int]]:
         """Each field of data, and the operations that fill it."""

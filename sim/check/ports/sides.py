@@ -259,7 +259,7 @@ def _step(key: str, given: Any, reset: Step | None) -> Step:
 
 
 def read_output(params_type: type[Params], table: Table, decodes: bool = False) -> OutputSide:
-    names = _READ if "ctx" in params_type.COLUMNS else _READ[:-3]
+    names: tuple[str, ...] = _READ if "ctx" in params_type.COLUMNS else _READ[:-3]
     if decodes:
         names = ("valid", "value", *names[names.index("error") :])
     table.allow([*names, "ready", "order", "latency", *["skip", "trailer"] * (not decodes)])

@@ -33,9 +33,9 @@ def segments(params: Params, ops: Ops) -> list[Ops]:
 
 
 class Truth:
-    """The stimulus must be closed."""
+    """The stimulus must be closed. `fed` is what a decoder was given, if not the golden bytes."""
 
-    def __init__(self, params: Params, stimulus: Stimulus) -> None:
+    def __init__(self, params: Params, stimulus: Stimulus, fed: Piece | None = None) -> None:
         self.params, self.ops = params, stimulus.load()
         self.stimulus = replace(stimulus, chunks=lambda: [self.ops])
         bulk.expect(len(self.ops))
@@ -43,7 +43,7 @@ class Truth:
             self.coded = params.encoder().run(self.ops)
         except OperationError as error:
             raise InputError(f"{stimulus.where(error.index)}: {error.reason}") from None
-        self._pieces: dict[str, Piece] = {}
+        self._pieces: dict[str, Piece] = {GOLDEN: fed} if fed else {}
         if params.decoder and replay_of(params).AMBIGUITY:
             self.piece(traced=True)  # which refuses what cannot be decoded
 

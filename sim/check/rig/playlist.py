@@ -38,6 +38,7 @@ DECODER_FIELDS = {
     "frozen": 1,  # no coded data moves during it
     "rewinds": 1,  # then the next segment's data is shown
 }
+DECODER_PACE = ("starved", "late_bytes", "forks", "ending")
 DRAIN_CYCLES = 64
 # Stalls of single cycles never fill a FIFO or empty a pipeline, so some words bring long ones.
 LONG_STALL_CYCLES = 400

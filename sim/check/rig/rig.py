@@ -51,10 +51,12 @@ def whole(ops: Ops, name: str = "input") -> Stimulus:
     return Stimulus(name, lambda: [ops], len(ops))
 
 
-def monitor_of(description: Description, params: Params, widths: Mapping[str, int]) -> Monitor:
+def monitor_of(
+    description: Description, params: Params, widths: Mapping[str, int], marked: bool
+) -> Monitor:
     if description.source:
         return Answers(description, params, widths)
-    return Monitor(description, params, widths, bool(drain_cycles(description)))
+    return Monitor(description, params, widths, marked)
 
 
 def judge_of(description: Description) -> type[Judge]:
@@ -79,7 +81,9 @@ class Rig:
             self.inputs = (Requests if description.source else Inputs)(description, ports, driven)
             self.params, widths = self.inputs.params, description.widths(ports)
             self.feed = Feed(self.inputs, widths) if isinstance(self.inputs, Requests) else None
-            self.monitor = monitor_of(description, self.params, widths)
+            self.monitor = monitor_of(
+                description, self.params, widths, bool(drain_cycles(description))
+            )
             self.adapter = Adapter(description, core, self.inputs.bus)
             self.bench = BENCHES[simulator](self.adapter.design)
             self._build()

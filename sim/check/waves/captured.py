@@ -8,12 +8,14 @@ import numpy as np
 
 from renorm.golden.coders.base import Mask, Ops
 from renorm.host.errors import InputError, OperationError
+from renorm.sim.check.decoder.requests import Requests
 from renorm.sim.check.ports.description import Description, mistakes_in
 from renorm.sim.check.ports.expression import Expression
 from renorm.sim.check.ports.inputs import Inputs
-from renorm.sim.check.ports.monitor import Monitor, Samples
+from renorm.sim.check.ports.monitor import Samples
 from renorm.sim.check.ports.taps import Tap
 from renorm.sim.check.ports.truth import Numbers
+from renorm.sim.check.rig.rig import monitor_of
 from renorm.sim.check.waves.clocking import Clocking, window_marks
 from renorm.sim.check.waves.dump import Dump
 from renorm.sim.check.waves.levels import UNKNOWN, Levels
@@ -36,6 +38,11 @@ class Stretch:
     flushes: Numbers  # the rows of the pulses that end a segment, where no word does
     unseen: str | None  # what hides the core's state at the start, if anything does
     quiet: int  # the idle cycles with which the dump opens, if this is its first stretch
+    opens: int  # the edge after the reset or the gap, where `first` may be a later one
+
+    @property
+    def stop(self) -> int:
+        return self.first + len(self.edges)
 
 
 class Captured:
@@ -56,29 +63,29 @@ class Captured:
         with mistakes_in(description.path):
             widths = {name: trace.width for name, trace in self.traces.items()}
             driven = list(dict.fromkeys(tap.name for tap in description.driven))
-            self.inputs = Inputs(description, widths, driven)
+            self.inputs = (Requests if description.source else Inputs)(description, widths, driven)
             self.params, output = self.inputs.params, description.output
             # Only a bench that waits for each segment lets the next one mark its end.
             marked = bool(description.any_ending or output.skip or description.segment.steps)
-            self.monitor = Monitor(description, self.params, description.widths(widths), marked)
-            clock = self._tapped(description.clock) if description.clock else None
+            self.monitor = monitor_of(description, self.params, description.widths(widths), marked)
+            clock = self.tapped(description.clock) if description.clock else None
             self.clocking = Clocking(dump, excerpt, [self.traces[tap.name] for tap in ports], clock)
         self.edges = self.clocking.edges
 
-    def _tapped(self, tap: Tap) -> Trace:
+    def tapped(self, tap: Tap) -> Trace:
         return Trace(self.traces[tap.name].times, tap.select(self.traces[tap.name].levels))
 
-    def _active(self, taps: tuple[Tap, ...]) -> Mask:
-        levels = [self._tapped(tap).before(self.edges) == 1 for tap in taps]
+    def active(self, taps: tuple[Tap, ...]) -> Mask:
+        levels = [self.tapped(tap).before(self.edges) == 1 for tap in taps]
         return np.hstack(levels).all(axis=1)  # type: ignore[return-value]
 
-    def _holds(self, condition: Expression | None) -> Mask:
+    def holds(self, condition: Expression | None) -> Mask:
         if condition is None:
             return np.ones(len(self.edges), bool)
         levels = {name: self.traces[name].before(self.edges) for name in condition.names}
         return (condition.levels(levels) == 1).any(axis=1)
 
-    def _bus(self, at: Numbers) -> Levels:
+    def bus(self, at: Numbers) -> Levels:
         """The levels of the input ports for the words at these edges."""
         bus = self.inputs.bus
 
@@ -95,12 +102,12 @@ class Captured:
         """In each cycle: whether a word is offered, whether it would be taken, and any flush."""
         side, steps, size = self.description.input, self.description.segment, len(self.edges)
         blocks = np.split(np.arange(size), range(_BLOCK, size, _BLOCK))
-        offered = np.concatenate([is_offered(self.inputs, self._bus(at)) for at in blocks])
-        ready = self._holds(side.ready)
+        offered = np.concatenate([is_offered(self.inputs, self.bus(at)) for at in blocks])
+        ready = self.holds(side.ready)
         if side.loads:
-            loading = self._active(next(w.taps for w in side.wires if w.key == "load.valid"))
-            ready = np.where(loading, self._holds(side.load_ready), ready)
-        pulses = {step: self._active(step.pulse) for step in steps.steps if step.pulse}
+            loading = self.active(next(w.taps for w in side.wires if w.key == "load.valid"))
+            ready = np.where(loading, self.holds(side.load_ready), ready)
+        pulses = {step: self.active(step.pulse) for step in steps.steps if step.pulse}
         for active in pulses.values():  # a pulse may raise `valid` with it
             offered[active] = 0
         flushes = np.zeros(size, bool)
@@ -113,7 +120,7 @@ class Captured:
         """Those in which input is offered."""
         running, bounds = np.ones(len(self.edges), bool), {0, len(self.edges)}
         if self.description.reset:
-            reset = self._tapped(self.description.reset.pulse[0])
+            reset = self.tapped(self.description.reset.pulse[0])
             running = reset.before(self.edges)[:, 0] == 0
             bounds |= {*(np.flatnonzero(running[1:] != running[:-1]) + 1).tolist()}
             # An asynchronous one may come and go between two edges.
@@ -131,25 +138,28 @@ class Captured:
             unseen, quiet = self.clocking.breaks.get(start), 0
             if not start and not unseen and self.clocking.starts_late:
                 unseen = "a start that shows no reset"
-                busy = np.flatnonzero(self._holds(self.description.output.valid)[: offers[0]])
+                busy = np.flatnonzero(self.holds(self.description.output.valid)[: offers[0]])
                 quiet = int(offers[0] - 1 - busy.max(initial=-1))
             # Without a reset to start from, the outputs may be anything until the first input.
             rows = slice(start if start and not unseen else int(offers[0]), stop)
             taken, ends = (np.flatnonzero(each[rows]) for each in (offered & ready, flushes))
-            yield Stretch(self.edges[rows], rows.start, offered[rows], taken, ends, unseen, quiet)
+            yield Stretch(
+                self.edges[rows], rows.start, offered[rows], taken, ends, unseen, quiet, start
+            )
 
     def operations(self, stretch: Stretch) -> tuple[Ops, Numbers]:
         """Those of a stretch, and the last of each word."""
         times = stretch.edges[stretch.accepted]
         last_ops = np.arange(len(times))
         try:
-            ops, last_ops = recover(self.inputs, self._bus(stretch.first + stretch.accepted))
+            ops, last_ops = recover(self.inputs, self.bus(stretch.first + stretch.accepted))
             words = np.searchsorted(stretch.accepted, stretch.flushes)
             ops, last_ops = _inserted(
                 ops, last_ops, np.append(0, last_ops + 1)[words], self.params.CLOSE
             )
-            ops, last_ops = self._with_fixed_states(ops, last_ops)
-            self.params.encoder().run(ops)
+            if not self.params.decoder:  # whose segments end where its data says
+                ops, last_ops = self._with_fixed_states(ops, last_ops)
+                self.params.encoder().run(ops)
         except OperationError as error:
             word = min(int(np.searchsorted(last_ops, error.index)), len(times) - 1)
             raise InputError(
@@ -166,8 +176,12 @@ class Captured:
         inits = [(self.inputs.kinds["init"], *each) for each in enumerate(states)]
         return _inserted(ops, last_ops, starts.repeat(len(inits)), inits * len(starts))
 
-    def samples(self, stretch: Stretch, closing: Numbers) -> Iterator[tuple[Samples, int]]:
-        """As the adapter gives them. `closing` has the rows in which segments end."""
+    def samples(
+        self, stretch: Stretch, closing: Numbers, **more: Mask
+    ) -> Iterator[tuple[Samples, int]]:
+        """As the adapter gives them. `closing` has the rows in which segments end, and `more`
+        has further signals of the bench.
+        """
         size, ready = len(stretch.edges), self.description.output.ready
         taken, marks = np.zeros(size, bool), np.zeros(size, bool)
         taken[stretch.accepted] = True
@@ -176,15 +190,15 @@ class Captured:
         following = np.append(inputs, size)[np.searchsorted(inputs, closing, "right")]
         marks[following - 1] = True
         if self.monitor.marked and stretch.first + size == len(self.edges):
-            busy = self._holds(self.description.output.valid)[-_DRAINED:].any()
+            busy = self.holds(self.description.output.valid)[-_DRAINED:].any()
             marks[-1] &= not busy and size - closing.max(initial=0) > _DRAINED
         own = {"reset": np.zeros(size, bool), "offered": stretch.offered, "taken": taken}
-        own |= {"mark": marks, "ready": np.ones(size, bool)}
+        own |= {"mark": marks, "ready": np.ones(size, bool)} | more
         if ready:
-            own["ready"] = self._tapped(ready).before(stretch.edges)[:, 0] == 1
+            own["ready"] = self.tapped(ready).before(stretch.edges)[:, 0] == 1
         read = {name for each in self.description.read for name in each.names}
         traces = {name: self.traces[name] for name in read}
-        traces |= {f"probe {tap.key}": self._tapped(tap) for tap in self._probed}
+        traces |= {f"probe {tap.key}": self.tapped(tap) for tap in self._probed}
         for start in range(0, size, _BLOCK):
             block = slice(start, start + _BLOCK)
             samples = {key: trace.before(stretch.edges[block]) for key, trace in traces.items()}

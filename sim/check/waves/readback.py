@@ -52,7 +52,7 @@ def recover(inputs: Inputs, levels: Levels) -> tuple[Ops, Numbers]:
         places = inputs.bus.places
         parts = [t.select(levels[:, places[t.name].start : places[t.name].stop]) for t in taps]
         return unpack(inputs.params, np.hstack(parts[::-1]))
-    lanes = [_Lane(inputs, lane, levels) for lane in range(inputs.side.lanes)]
+    lanes = [Lane(inputs, lane, levels) for lane in range(inputs.side.lanes)]
     filled = lanes[0].fields["filled"] if "filled" in inputs.uses else len(lanes)
     rows, present = [], []
     for index, lane in enumerate(lanes):
@@ -68,7 +68,7 @@ def recover(inputs: Inputs, levels: Levels) -> tuple[Ops, Numbers]:
     return as_ops(np.stack(rows, axis=1)[kept]), np.cumsum(kept.sum(axis=1)) - 1
 
 
-class _Lane:
+class Lane:
     """What one lane of each word holds. The ports of the whole word are read with the first."""
 
     def __init__(self, inputs: Inputs, lane: int, levels: Levels) -> None:
@@ -114,7 +114,7 @@ class _Lane:
         """The fields, if these words have the shape, and the bits that then are at odds."""
         inputs = self.inputs
         used = {name for name, kinds in inputs.users.items() if shape.kind in kinds}
-        used |= {"last"} if shape.kind in inputs.users.get("value", [0]) else set()
+        used |= {"last"} if shape.kind in inputs.asking else set()
         names = sorted((used & inputs.uses) - {"op", *shape.known})
         widths = inputs.field_bits | {"bins": shape.known.get("count", 1)}
         probes = [(name, bit) for name in names for bit in range(widths[name])]

@@ -40,6 +40,10 @@ class MqCoder(Coder[MqParams]):
         kinds = np.array(self.coverage.BYTE_OUTS)[first.event]
         outs = facts.tally("byte-outs", facts.once | facts.twice, facts.closes)
         yield "an {} with a conditional exchange", bins & facts.exchanged, kind
+        yield "{} or more long shifts in a row", facts.burst > 1, facts.burst
+        if facts.params.decoder:
+            yield from self.decoding.events(facts)
+            return
         yield "a byte-out", facts.once | facts.twice
         yield "a double byte-out", facts.twice
         yield "a bin right after a double byte-out", bins & np.roll(facts.twice, 1)
@@ -49,7 +53,6 @@ class MqCoder(Coder[MqParams]):
         yield "a flush that sets only 15 bits", facts.closes & facts.sets_fewer
         yield "a flush's byte-out ({})", facts.closes, kinds
         yield "CT = {}", bins | facts.closes, facts.countdown
-        yield "{} or more long shifts in a row", facts.burst > 1, facts.burst
 
 
 CODER = MqCoder()

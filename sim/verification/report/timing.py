@@ -38,6 +38,7 @@ class Excerpt:
     mark: int
     inputs: dict[str, Labels] = field(default_factory=dict)
     registers: dict[str, Labels] = field(default_factory=dict)
+    output: str = "bytes"  # the name of its bus
 
     @classmethod
     def around(cls, cycles: Cycles, mark: int) -> "Excerpt":
@@ -63,7 +64,7 @@ class Excerpt:
             yield _bus(name, labels, pitch, cycles.accepted)
         yield _wire("out valid", cycles.where(Flag.OUT_VALID), pitch)
         yield _wire("out ready", cycles.where(Flag.OUT_READY), pitch)
-        yield _bus("bytes", self._data(), pitch, cycles.delivered)
+        yield _bus(self.output, self._data(), pitch, cycles.delivered)
         if cycles.interface.marks_ends:
             yield _wire("last", cycles.where(Flag.LAST | Flag.OUT_VALID), pitch)
         for name, flag in (("error", Flag.ERROR), ("X or Z", Flag.UNKNOWN)):

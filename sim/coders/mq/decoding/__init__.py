@@ -1,10 +1,13 @@
 """Decoding the MQ-coder, whose standards leave the encoder a choice of endings."""
 
+import re
 from bisect import bisect_right
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
+
+import numpy as np
 
 from renorm.golden.coders.mq import MqDecoder, MqEncoder, MqOp, MqParams, MqTermination
 from renorm.host.errors import OperationError
@@ -12,6 +15,15 @@ from renorm.sim.coders.mq.endings import JBIG2_MARKER
 from renorm.sim.decoding.replay import Closed, Form, Replay
 
 BYTE_INS = ("plain", "0xFF", "stuffed", "carry", "0x8F", "marker 0x90", "higher marker", "end")
+_READS = {
+    "0xFF": ("0xFF",),
+    "a stuffed byte": ("stuffed", "carry", "0x8F"),
+    "a stuffed byte that holds a carry": ("carry", "0x8F"),
+    "0x8F after 0xFF": ("0x8F",),
+    "a marker": ("marker 0x90", "higher marker"),
+    "the marker 0xFF 0x90": ("marker 0x90",),
+    "ones, past the end of the data": ("end",),
+}
 # What may lie behind a marker. None of it may reach the decoder's register.
 _BEHIND = bytes.fromhex("00000aff00127f0080")
 
@@ -98,6 +110,10 @@ class MqReplay(Replay):
         super().__init__(params)
         self.decoder = _Counting(params, b"")
 
+    @property
+    def is_delimited(self) -> bool:
+        return self.params.termination is MqTermination.JBIG2
+
     def start(self, data: bytes) -> None:
         self.decoder.start(data)
 
@@ -107,6 +123,10 @@ class MqReplay(Replay):
         decoder.kinds = []
         value = 0 if row[0] == MqOp.FLUSH else decoder.step(*row)
         return value, width, offset, decoder.bits, decoder.seen, *[*decoder.kinds, -1, -1][:2]
+
+    def length(self, data: bytes, traced: Sequence[int]) -> int:
+        marker = re.search(rb"\xff[\x90-\xff]", data)
+        return marker.end() if marker else len(data)
 
     def states(self, encoder: Any) -> bytes:
         return bytes(encoder.contexts.states)
@@ -134,6 +154,18 @@ class _Counting(MqDecoder):
         else:
             self.kinds.append(int(byte == 0xFF))
         super()._byte_in()
+
+
+def events(facts: Any) -> Iterator[tuple[Any, ...]]:
+    first, second = (facts.fed.trace[name] for name in ("first in", "second in"))
+    for phrase, names in _READS.items():
+        kinds = [BYTE_INS.index(name) for name in names]
+        yield f"a byte-in of {phrase}", np.isin(first, kinds) | np.isin(second, kinds)
+    yield "a double byte-in", second >= 0
+    starts = [segment.data[:2] for segment in facts.fed.segments()]
+    opening = np.zeros(len(first), bool)
+    opening[facts.closes] = [b"\xff" in start for start in starts]
+    yield "0xFF among the first two bytes of a segment", opening
 
 
 REPLAY = MqReplay

@@ -56,6 +56,9 @@ class UvReplay(Replay):
             self.decoder.consume(first, second)
         return target
 
+    def length(self, data: bytes, traced: Sequence[int]) -> int:
+        return self.decoder.codeword_bits + 7 >> 3
+
     def spread(self, ops: Ops) -> Numbers:
         return ops[:, 1].astype(np.int64)
 
