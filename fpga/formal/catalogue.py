@@ -3,6 +3,7 @@
 from functools import partial
 
 from renorm.fpga.formal.claims import (
+    av1,
     cabac,
     contexts,
     lanes,
@@ -133,6 +134,61 @@ CLAIMS = {
             vvc.step,
             depth=6,
             reach=12,
+        ),
+        Claim(
+            "av1-bounds",
+            "The fault rises exactly for an illegal operation. Any other leaves as its bounds, "
+            "which are well formed.",
+            "nothing",
+            av1.bounds,
+            depth=1,
+            reach=3,
+        ),
+        Claim(
+            "av1-tables",
+            "As `contexts`, for whole tables. A frozen symbol writes nothing. A symbol outside its "
+            "table's alphabet is a fault too.",
+            "nothing",
+            av1.tables,
+            depth=6,
+            reach=10,
+        ),
+        Claim(
+            "av1-adapt",
+            "The table and its counter adapt as in AV1, and the table stays legal. The bounds are "
+            "the symbol's, and are well formed.",
+            "legal operations and tables (`av1-tables`, as all that are written are legal)",
+            av1.adapt,
+            depth=2,
+            reach=5,
+            slow=True,
+        ),
+        Claim(
+            "av1-multiples",
+            "The guessed shift and the shifted multiples are those of the symbol's bounds.",
+            "well-formed bounds (`av1-bounds`, `av1-adapt`)",
+            av1.multiples,
+            depth=3,
+            reach=5,
+        ),
+        Claim(
+            "av1-range",
+            "The range, the shift and what is added to the low register are those of AV1. The "
+            "range stays normalised, and intervals nest.",
+            "the right multiples (`av1-multiples`); the law of differences",
+            av1.ranges,
+            depth=3,
+            reach=6,
+            slow=True,
+        ),
+        Claim(
+            "av1-low",
+            "The low register and the bits that leave are those of AV1, also for a flush. The bit "
+            "that is dropped is a 0. The bits keep the carry rule.",
+            "intervals nest (`av1-range`)",
+            av1.low,
+            depth=2,
+            reach=6,
         ),
         Claim(
             "lanes-contexts",

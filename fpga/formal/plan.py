@@ -11,6 +11,8 @@ from amaranth import Shape
 from renorm.fpga.formal.catalogue import CLAIMS
 from renorm.fpga.formal.claims.output import SMALL_COUNTER_BITS
 from renorm.fpga.formal.proof import Proof
+from renorm.golden.coders.av1 import MAX_SHIFT, Av1Params
+from renorm.golden.coders.av1_cdf import Av1CdfParams
 from renorm.golden.coders.base import Params
 from renorm.golden.coders.cabac import MAX_LANES, CabacParams
 from renorm.golden.coders.mq import MqParams
@@ -31,6 +33,8 @@ STANDARD: tuple[Params, ...] = (
     *(CabacParams(lanes=lanes) for lanes in range(1, MAX_LANES + 1)),
     *(MqParams(termination=termination) for termination in MARKERS),
     VvcParams(),
+    Av1Params(),
+    Av1CdfParams(),
 )
 # The solver takes seconds for multipliers of 6 bits, and half a minute for these.
 MULTIPLIER_BITS = 8
@@ -78,6 +82,17 @@ def _vvc(params: VvcParams) -> Iterator[Step]:
     yield from _output(LOW_BITS, params.counter_bits)
 
 
+def _av1(params: Av1Params | Av1CdfParams) -> Iterator[Step]:
+    if isinstance(params, Av1CdfParams):
+        yield "av1-tables", {"contexts": params.contexts}
+        yield "av1-adapt", {}
+    else:
+        yield "av1-bounds", {}
+    for name in ("av1-multiples", "av1-range", "av1-low"):
+        yield name, {}
+    yield from _output(MAX_SHIFT, params.counter_bits)
+
+
 def _mq(params: MqParams) -> Iterator[Step]:
     yield "contexts", {"coder": params.NAME, "contexts": params.contexts}
     yield "mq-interval", {}
@@ -87,7 +102,15 @@ def _mq(params: MqParams) -> Iterator[Step]:
         yield "skid", {"bits": layout.size}
 
 
-_PARTS: dict[str, Any] = {"uv": _uv, "uv-table": _table, "cabac": _cabac, "mq": _mq, "vvc": _vvc}
+_PARTS: dict[str, Any] = {
+    "uv": _uv,
+    "uv-table": _table,
+    "cabac": _cabac,
+    "mq": _mq,
+    "vvc": _vvc,
+    "av1": _av1,
+    "av1-cdf": _av1,
+}
 
 
 def proofs(cores: Iterable[Params] = STANDARD) -> list[Proof]:

@@ -39,6 +39,7 @@ class IntervalStage(wiring.Component):
     -----
     i : In(stream of `MULTIPLES_LAYOUT`)
     o : Out(stream of `STEP_LAYOUT`)
+    range : Out(16)
     stepped : Out(1)
         High for one cycle after each operation, while `range` shows its result.
     """
@@ -48,10 +49,10 @@ class IntervalStage(wiring.Component):
             {
                 "i": In(stream.Signature(MULTIPLES_LAYOUT)),
                 "o": Out(stream.Signature(STEP_LAYOUT)),
+                "range": Out(RANGE_BITS),
                 "stepped": Out(1),
             }
         )
-        self.range = Signal(RANGE_BITS)
         self.fraction = Signal(RANGE_BITS - 1)  # the range, less its top bit, which is always 1
         self.narrowed = Signal(RANGE_BITS)
         self.tiny = Signal(TINY_BITS)

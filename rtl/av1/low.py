@@ -19,6 +19,7 @@ class LowStage(wiring.Component):
     -----
     i : In(stream of `STEP_LAYOUT`)
     o : Out(stream of `bits_layout(13)`)
+    low : Out(16)
     stepped : Out(1)
         High for one cycle after each step, while `low` shows its result.
     """
@@ -28,10 +29,10 @@ class LowStage(wiring.Component):
             {
                 "i": In(stream.Signature(STEP_LAYOUT)),
                 "o": Out(stream.Signature(bits_layout(MAX_SHIFT))),
+                "low": Out(RANGE_BITS),
                 "stepped": Out(1),
             }
         )
-        self.low = Signal(RANGE_BITS)
         self.started = Signal()  # the extra bit has left
 
     def elaborate(self, platform: object) -> Module:

@@ -19,7 +19,7 @@ ENTRY_BITS = 15
 RATES = range(4, 8)
 
 # `last` is the last symbol. Its entry is 0, so the 16th is not kept. Those after it mean nothing.
-# `rate` has a flag for each of `RATES`. An `init` comes with none set, so its entries stay as given.
+# `rate` has a flag for each of `RATES`. An `init` has none set, so its entries stay as given.
 TABLE_LAYOUT = data.StructLayout(
     {
         "entries": data.ArrayLayout(ENTRY_BITS, MAX_SYMBOLS - 1),

@@ -10,6 +10,8 @@ import pytest
 from renorm.fpga.export import export
 from renorm.fpga.export.hierarchy import named_verilog
 from renorm.fpga.tools import run_yosys
+from renorm.golden.coders.av1 import Av1Params
+from renorm.golden.coders.av1_cdf import Av1CdfParams
 from renorm.golden.coders.cabac import MAX_LANES, CabacParams
 from renorm.golden.coders.mq import MqParams
 from renorm.golden.coders.table import TableParams
@@ -30,6 +32,8 @@ CORES = {
     "uv-tiny": UvParams(U=2, V=2, termination="textbook", counter_bits=8),
     "uv-wide": UvParams(U=24, V=24, termination="shortest", counter_bits=64),
     "mq-jbig2": MqParams(contexts=1, termination="jbig2"),
+    "av1": Av1Params(),
+    "av1-cdf": Av1CdfParams(),
     "cabac-5000": CabacParams(contexts=5000),
     **{f"lanes{lanes}": CabacParams(lanes=lanes) for lanes in range(3, MAX_LANES + 1)},
 }

@@ -2,11 +2,13 @@
 
 from dataclasses import replace
 
+import numpy as np
 import pytest
 from vcdvcd import VCDVCD
 
 from renorm.fpga.formal import Status, proofs, prove
 from renorm.fpga.formal.bench import FIRST_RESET
+from renorm.fpga.formal.claims import av1
 from renorm.fpga.formal.claims.output import SMALL_COUNTER_BITS
 from renorm.golden.coders.uv import UvParams
 from support.planted import FAULTS
@@ -67,6 +69,15 @@ def test_laws_that_uv_step_assumes_hold(tmp_path):
     proof = next(each for each in proofs([UvParams(U=4, V=4)]) if each.name == "uv-step")
     claim = proof.claim
     assert prove(replace(proof, claim=replace(claim, build=build)), waves=tmp_path).passed
+
+
+def test_law_that_av1_range_assumes_holds():
+    upper, lower = (bounds.astype(np.int32) for bounds in np.tril_indices(513))
+    fine, middle, coarse = av1.partial_products(upper, lower)
+    for r in range(128, 256):
+        difference = av1.scaled(r, upper) - av1.scaled(r, lower)
+        assert (difference == fine[r & 3] + middle[r >> 2 & 7] + coarse[r >> 5 & 3]).all()
+        assert (abs(difference - 96 * (upper - lower)) <= 32 * (upper - lower)).all()
 
 
 @pytest.mark.parametrize("fault", FAULTS, ids=lambda fault: fault.name)

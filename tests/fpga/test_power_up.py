@@ -6,6 +6,8 @@ import re
 import pytest
 
 from renorm.fpga import export as exporting
+from renorm.golden.coders.av1 import Av1Params
+from renorm.golden.coders.av1_cdf import Av1CdfParams
 from renorm.golden.coders.cabac import MAX_LANES, CabacParams
 from renorm.golden.coders.mq import MqParams
 from renorm.golden.coders.table import TableParams
@@ -19,6 +21,8 @@ CORES = {
     "uv": UvParams(),
     "uv-table": TableParams(symbol_bits=4),
     "mq": MqParams(),
+    "av1": Av1Params(),
+    "av1-cdf": Av1CdfParams(),
     **{f"cabac{lanes}": CabacParams(lanes=lanes) for lanes in range(1, MAX_LANES + 1)},
 }
 
@@ -90,7 +94,9 @@ def export(tmp_path, monkeypatch):
 @pytest.mark.parametrize(
     ("operations", "seeds"), [(600, 4), pytest.param(3000, 40, marks=pytest.mark.slow)]
 )
-@pytest.mark.parametrize("core", CORES)
+@pytest.mark.parametrize(
+    "core", [pytest.param(core, marks=[pytest.mark.slow] * (core == "av1-cdf")) for core in CORES]
+)
 def test_legal_streams_are_coded_rightly(export, core, operations, seeds):
     for verdict in verdicts(export(CORES[core], operations), range(seeds)):
         assert verdict.startswith("PASS"), verdict
