@@ -112,7 +112,7 @@ def add_simulation(parser: ArgumentParser, optional: bool = False) -> None:
     group.add_argument(
         "--sim",
         choices=SIMULATORS,
-        help="take the bytes from the simulated core" if optional else "the simulator",
+        help="take the output from the simulated core" if optional else "the simulator",
         **{"nargs": "?", "const": "auto"} if optional else {"default": "auto"},  # type: ignore[arg-type]
     )
     group.add_argument(

@@ -1,6 +1,7 @@
 """Run seeded random jobs on many cores, here or on a cluster.
 
-With no CODER, every coder takes part. A parameter that is given holds for every core.
+With no CODER, every encoder and decoder takes part, or with --decoder only the decoders. A
+parameter that is given holds for every core.
 """
 
 import re
@@ -10,7 +11,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from renorm.cli.options import add_coder, add_json, every_params_from
+from renorm.cli.options import add_coder, add_decoder, add_json, decoders_from, every_params_from
 from renorm.cli.printing import print_json, print_table
 from renorm.cli.workers import add_workers
 from renorm.host.errors import InputError, check_range
@@ -20,6 +21,8 @@ if TYPE_CHECKING:
     from renorm.sim.regress import Plan, Regression
 
 DEFAULT_SECONDS = 60
+# All that there were at first. A state that was begun with their encoders carries on with those.
+_FIRST_CODERS = ("cabac", "mq", "uv", "uv-table")
 _AMOUNTS = {"": 1, "k": 10**3, "m": 10**6, "g": 10**9}
 _TIMES = {"": 1, "s": 1, "m": 60, "min": 60, "h": 3600, "d": 86400}
 
@@ -45,6 +48,7 @@ def _seconds(text: str) -> float:
 
 def configure(parser: ArgumentParser) -> None:
     add_coder(parser, optional=True)
+    add_decoder(parser)
     limit = parser.add_argument_group(
         "limits", f"The first that is reached ends the run. With none, it is {DEFAULT_SECONDS} s."
     )
@@ -118,16 +122,29 @@ def _many_jobs(args: Namespace, plan: "Plan") -> "Regression":
         )
 
 
-def run(args: Namespace) -> int:
-    from renorm.sim.regress import make_plan, report
+def _plan(args: Namespace) -> "Plan":
+    from renorm.sim.regress import make_plan
+    from renorm.sim.regress.state import stored_cores
 
-    _check(args)
     bases = every_params_from(args)
     given = [f.name for base in bases for f in base.options() if getattr(args, f.name) is not None]
     variants = args.variants if args.job is None else 1
-    plan = make_plan(
-        bases, fixed=given, variants=variants, seed=args.seed, size=args.size, sim=args.sim
+    plan = partial(
+        make_plan, fixed=given, variants=variants, seed=args.seed, size=args.size, sim=args.sim
     )
+    if args.coder or args.decoder:
+        return plan(bases)
+    first = [base for base in bases if base.NAME in _FIRST_CODERS]
+    if args.state and first and plan(first).as_dict()["cores"] == stored_cores(args.state):
+        return plan(first)
+    return plan([*bases, *decoders_from(args)])
+
+
+def run(args: Namespace) -> int:
+    from renorm.sim.regress import report
+
+    _check(args)
+    plan = _plan(args)
     regression = (_many_jobs if args.job is None else _one_job)(args, plan)
 
     if args.junit:

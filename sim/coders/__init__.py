@@ -9,7 +9,7 @@ from renorm.golden.coders.base import Params
 from renorm.host.errors import InputError
 from renorm.sim.coders.base import Coder
 
-_OF_ENCODERS_ONLY = ("lanes", "counter_bits")
+OF_ENCODERS_ONLY = ("lanes", "counter_bits")
 
 
 @cache
@@ -33,7 +33,7 @@ def check_core(params: Params) -> None:
         others = ", ".join(name for name, coder in coders().items() if coder.has_decoder)
         raise InputError(f"there is no decoder core for {params.NAME}, only for {others}")
     for option in params.options():
-        if option.name in _OF_ENCODERS_ONLY and getattr(params, option.name) != option.default:
+        if option.name in OF_ENCODERS_ONLY and getattr(params, option.name) != option.default:
             raise InputError(f"{option.metadata['flag']} is for the encoder core, not the decoder")
 
 

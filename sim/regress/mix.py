@@ -10,12 +10,15 @@ from renorm.sim import corners
 from renorm.sim.coders import coder_of
 from renorm.sim.corners import runs
 from renorm.sim.corners.dice import Dice
-from renorm.sim.regress.plan import Job
+from renorm.sim.decoding.cases import endings
+from renorm.sim.decoding.replay import GOLDEN
+from renorm.sim.regress.plan import MIN_SIZE, Job
 
 STALLS = (0.0, 0.0, 0.0, 0.02, 0.1, 0.3, 0.5, 0.9)
 SEGMENTS = (3, 40, 500, 8000, 100_000)  # mean lengths
 CORNERS = 2  # in a job
 OPERATIONS_PER_RUN = 100_000  # steering is slow beside all else
+DECODER_SHARE = 4  # its job is so many times shorter, as its coverage is traced in plain Python
 _ALPHABET = 2000
 _MOST_BITS = 24  # that an operation can shift out
 
@@ -28,14 +31,16 @@ class Mix:
     interrupted: Ops
     stall: float
     seed: int
+    ending: str = GOLDEN  # of the segments that a decoder is fed
 
 
 def mix(job: Job) -> Mix:
     params, dice = job.params, job.dice("mix")
     stall = dice.pick(STALLS)
-    size = round(job.size * (1 - stall))  # so that all jobs take about as many cycles
+    whole_size = max(job.size // DECODER_SHARE, MIN_SIZE) if params.decoder else job.size
+    size = round(whole_size * (1 - stall))  # so that all jobs take about as many cycles
     pieces = [
-        *(_cut(params, ops, job.size // 4) for ops in _corners(job, dice)),
+        *(_cut(params, ops, whole_size // 4) for ops in _corners(job, dice)),
         *_runs(params, dice, 1 + size // OPERATIONS_PER_RUN, min(size // 16, 4096)),
     ]
     left = max(size - sum(map(len, pieces)), size // 4)
@@ -52,6 +57,8 @@ def mix(job: Job) -> Mix:
         # Half of the cuts come at the end, while a run or a segment's last words drain.
         interrupted = whole[: dice.pick((len(whole), dice.between(1, len(whole))))]
     ops = np.concatenate(dice.shuffled(pieces))
+    if params.decoder:
+        return Mix(ops, interrupted, stall, _seed(dice), dice.pick([GOLDEN, *endings(params)]))
     return Mix(_countable(params, ops), interrupted, stall, _seed(dice))
 
 
@@ -78,7 +85,7 @@ def _plain(params: Params, count: int, segment: int, dice: Dice) -> Ops:
 
 def _corners(job: Job, dice: Dice) -> Iterator[Ops]:
     """A core's jobs go through its whole suite in turn, each with a seed of its own."""
-    recipes = coder_of(job.params).corners.recipes(job.params, corners.DEFAULT_MAX_RUN)
+    recipes = coder_of(job.params).recipes(job.params, corners.DEFAULT_MAX_RUN)
     names = Dice(job.seed, job.core).shuffled(recipe.name for recipe in recipes)
     only = [names[(CORNERS * job.number + k) % len(names)] for k in range(CORNERS)]
     suite = corners.suite(job.params, seed=_seed(dice), only=only, reserved=True)
@@ -87,11 +94,11 @@ def _corners(job: Job, dice: Dice) -> Iterator[Ops]:
 
 def _runs(params: Params, dice: Dice, count: int, longest: int) -> Iterator[Ops]:
     script = coder_of(params).corners.SCRIPT
-    endings = script.endings(params) if issubclass(script, runs.RunScript) else ()
-    for _ in range(count if endings else 0):
+    has_runs = issubclass(script, runs.RunScript) and not params.decoder
+    for _ in range(count if has_runs else 0):
         length = 8 + dice.below(longest >> dice.below(6))
         lead = dice.between(2, runs.MAX_LEAD)
-        ending = dice.pick(endings)
+        ending = dice.pick(script.endings(params))
         yield corners.outstanding_run(params, length, ending, lead=lead, seed=_seed(dice))
 
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from renorm.host.errors import ToolError
 from renorm.host.output import PathLike
 from renorm.sim.coverage import Coverage, Scorer
+from renorm.sim.decoding.cases import Case
 from renorm.sim.regress.mix import mix
 from renorm.sim.regress.plan import Job
 from renorm.sim.stimulus import as_stimulus
@@ -17,7 +18,7 @@ NO_VERDICT = "no verdict, for an error in renorm itself: "
 
 @dataclass(frozen=True)
 class Outcome:
-    """A job that fails counts for nothing else. `checksum` is of the simulated core's bytes."""
+    """A job that fails counts for nothing else. `checksum` is of the simulated core's output."""
 
     job: Job
     seconds: float
@@ -35,11 +36,12 @@ def run_job(job: Job, vcd: PathLike | None = None) -> Outcome:
     try:
         drawn = mix(job)
         stimulus = as_stimulus(drawn.ops, f"job {job.number}")
+        source = Case(job.params, stimulus, drawn.ending) if job.params.decoder else stimulus
         scorer = Scorer(job.params, stall=None)
-        scorer.read(stimulus)
+        scorer.read(source)
         result = verify(
             job.params,
-            stimulus,
+            source,
             sim=job.sim,
             stall=drawn.stall,
             seed=drawn.seed,

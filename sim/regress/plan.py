@@ -12,7 +12,7 @@ from renorm.golden.coders.mq import MqTermination
 from renorm.host.errors import InputError, check_range
 from renorm.host.integers import plain_integers
 from renorm.sim.bench.choose import SIMULATORS, verilator_works
-from renorm.sim.coders import coders
+from renorm.sim.coders import OF_ENCODERS_ONLY, check_core, coders
 from renorm.sim.corners.dice import Dice
 
 VARIANTS = 4  # enough for every number of lanes and every termination
@@ -47,6 +47,11 @@ class Job:
     @property
     def core(self) -> str:
         return " ".join(self.params.flags())
+
+    @property
+    def kind(self) -> str:
+        """What the cores whose coverage adds up have in common."""
+        return self.params.NAME + " --decoder" * self.params.decoder
 
     @property
     def repeat(self) -> str:
@@ -89,7 +94,7 @@ def make_plan(
     size: int | None = None,
     sim: str = "auto",
 ) -> Plan:
-    """Up to `variants` cores for each of `bases`, which by default are every coder's defaults.
+    """Up to `variants` cores for each of `bases`, which by default are every encoder and decoder.
 
     The first is the base itself. The others draw each parameter that `fixed` does not name.
     """
@@ -100,7 +105,14 @@ def make_plan(
         sim = "verilator" if verilator_works() else "amaranth"
     size = SIZES[sim] if size is None else size
     check_range("the size of a job", size, MIN_SIZE, MAX_SIZE)
-    bases = bases or [coder.params_type() for coder in coders().values()]
+    bases = bases or [
+        coder.params_type(decoder=decoder)
+        for decoder in (False, True)
+        for coder in coders().values()
+        if coder.has_decoder or not decoder
+    ]
+    for base in bases:
+        check_core(base)
     pools = [_variants(base, fixed, variants, seed) for base in bases]
     cores = (pool[turn] for turn in range(variants) for pool in pools if turn < len(pool))
     return Plan(tuple(cores), seed, size, sim)
@@ -111,7 +123,7 @@ def _variants(base: Params, fixed: Sequence[str], count: int, seed: int) -> list
     decks: Mapping[str, Iterator[Any]] = {
         field.name: _deck(field, getattr(base, field.name), dice)
         for field in base.options()
-        if field.name not in fixed
+        if field.name not in (*fixed, *(OF_ENCODERS_ONLY if base.decoder else ()))
     }
     pool = {base: None}
     for _ in range(20 * count):  # there may be fewer different cores than were asked for

@@ -1,6 +1,7 @@
 """The sum of a regression's jobs so far, and the file that keeps it."""
 
 import json
+from contextlib import suppress
 from dataclasses import asdict, astuple, dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -49,8 +50,8 @@ class FailedJob:
 class Regression:
     """The first jobs of a plan, with none left out: so it is the same wherever they ran.
 
-    `cores` has a tally for each core, and `coverage` a score for each coder. `checksum` covers
-    every job's simulated bytes, cycles and failure.
+    `cores` has a tally for each core, and `coverage` a score for each coder and direction.
+    `checksum` covers every job's simulated output, cycles and failure.
     """
 
     plan: Plan
@@ -77,7 +78,7 @@ class Regression:
         if outcome.failure is not None:
             failures += (FailedJob(job.core, job.number, outcome.failure, job.repeat),)
         if new := outcome.coverage:
-            coverage[new.coder] = coverage[new.coder] + new if new.coder in coverage else new
+            coverage[job.kind] = coverage[job.kind] + new if job.kind in coverage else new
         return replace(
             self,
             cores=self.cores | {job.core: self.cores.get(job.core, Tally()) + _tally(outcome)},
@@ -119,6 +120,14 @@ def _tally(outcome: Outcome) -> Tally:
 
 def write_state(path: PathLike, regression: Regression) -> None:
     write_text(path, json.dumps(regression.as_dict(counts=True)) + "\n")
+
+
+def stored_cores(path: PathLike) -> list[str] | None:
+    """Those that the state in `path` was begun with, if it is one."""
+    unreadable = suppress(OSError, ValueError, KeyError, TypeError, RecursionError)
+    with unreadable, unnoted(), Path(path).open("rb") as file:
+        return list(json.loads(file.read(_MAX_BYTES))["settings"]["cores"])
+    return None
 
 
 def read_state(path: PathLike, plan: Plan) -> Regression:

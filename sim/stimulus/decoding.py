@@ -75,8 +75,8 @@ class Decoding:
                 done += len(ops)
         except OperationError as error:
             raise InputError(f"{self.stimulus.where(done + error.index)}: {error.reason}") from None
-        if self.lengths is not None and len(self.lengths) > len(lengths):
-            raise InputError(f"there are {len(self.lengths)} lengths for {len(lengths)} segment(s)")
+        if len(self.lengths or ()) > len(lengths):
+            raise InputError(f"there are more lengths than the {len(lengths)} segment(s)")
         self.lengths = lengths
         if (spare := len(self.data) - sum(lengths)) and self._passes == 1:
             log.warning("%s: %s byte(s) follow the last whole segment", self.name, f"{spare:,}")

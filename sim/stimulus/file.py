@@ -29,10 +29,11 @@ MAX_TITLE_LINES = 1000
 _BYTES_PER_ROW = 10
 
 
-def read_stimulus(params: Params, path: PathLike) -> Stimulus:
+def read_stimulus(params: Params, path: PathLike, *, blanks: bool = False) -> Stimulus:
     """A stimulus file, or a video or picture.
 
-    It is read as it is used, so a bad row raises `InputError` only then.
+    It is read as it is used, so a bad row raises `InputError` only then. With `blanks`, the value
+    of a symbol may be left empty, and is then 0.
     """
     if file := coded_file(path):
         from renorm.sim.stimulus.coded import coded_stimulus
@@ -40,10 +41,10 @@ def read_stimulus(params: Params, path: PathLike) -> Stimulus:
         return coded_stimulus(params, file)
 
     def chunks() -> Iterator[Ops]:
-        return (rows[rows[:, 0] >= 0] for _, rows in _blocks(params, path))
+        return (rows[rows[:, 0] >= 0] for _, rows in _blocks(params, path, blanks))
 
     def line_of(operation: int) -> int:
-        for first_line, rows in _blocks(params, path):
+        for first_line, rows in _blocks(params, path, blanks):
             offsets = np.flatnonzero(rows[:, 0] >= 0)
             if operation < len(offsets):
                 return first_line + int(offsets[operation])
@@ -113,11 +114,13 @@ def _line_blocks(path: PathLike) -> Iterator[list[str]]:
             yield (block + rest).removesuffix("\n").split("\n")
 
 
-def _blocks(params: Params, path: PathLike) -> Iterator[tuple[int, Ops]]:
+def _blocks(params: Params, path: PathLike, blanks: bool) -> Iterator[tuple[int, Ops]]:
     """Blocks of one row for every line, each with the number of its first line."""
     blocks = _line_blocks(path)
     lines = next(blocks, [])
     parser, skipped = _find_header(params, path, lines)
+    if blanks:
+        parser.allow_blanks(params)
     number = skipped + 1
     for block in chain([lines[skipped:]], blocks):
         # Few lines differ, so each is parsed once.
@@ -174,6 +177,12 @@ class _RowParser:
             and not (self.listed and self.listed.entries[0] in used)
         }
         self.unlisted = (0,) * (len(self.columns) - len(params.header()))
+        self.defaults: dict[str, dict[str, str]] = {}  # for the empty cells of an operation
+
+    def allow_blanks(self, params: Params) -> None:
+        for name, (op, _) in self.operations.items():
+            if params.is_symbol(as_ops([[op, *[0] * len(self.columns[1:])]]))[0]:
+                self.defaults[name] = {params.DECODED: "0"}
 
     def parse(self, line: str) -> tuple[int, ...]:
         if match := self.clean_row.fullmatch(line):
@@ -195,6 +204,7 @@ class _RowParser:
         if name not in self.operations:
             raise InputError(f"unknown operation {name[:40]!r}: use {', '.join(self.operations)}")
         code, used = self.operations[name]
+        row = self.defaults.get(name, {}) | {column: cell for column, cell in row.items() if cell}
         numbers = {
             column: self._number(self._cell(row, column), column)
             for column in used

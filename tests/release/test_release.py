@@ -12,6 +12,7 @@ from release import surface
 
 import renorm.sim.corners
 from renorm.golden import CabacParams, encode
+from renorm.golden.coders.base import Params
 from renorm.sim import read_stimulus
 from renorm.sim.check import read_description
 from renorm.sim.vectors import read_vectors
@@ -48,7 +49,7 @@ def test_released_names_import_with_the_same_arguments():
 
 def test_a_removed_name_is_noticed(monkeypatch):
     monkeypatch.delattr(renorm.sim.corners, "joined")
-    monkeypatch.delattr(CabacParams.__base__, "flags")
+    monkeypatch.delattr(Params, "flags")
     assert {"renorm.sim.corners.joined", "renorm.golden.CabacParams.flags"} <= set(broken_names())
 
 

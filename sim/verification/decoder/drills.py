@@ -9,7 +9,7 @@ from contextlib import suppress
 from copy import deepcopy
 from dataclasses import replace
 from itertools import cycle, islice, product
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -63,7 +63,7 @@ class _Writer:
 
     def follow(self, segments: Sequence[Ops], damage: Callable[[int, bytes], bytes]) -> _Script:
         """Each segment is coded in the state that the decoder is in, whatever came before."""
-        params, rows, coded = self.params, list[Ops](), list[bytes]()
+        params, rows, coded = self.params, list[Any](), list[bytes]()
         decoder = params.golden_decoder(b"")
         for number, ops in enumerate(segments):
             coded.append(damage(number, self._coded(as_ops(rows, params), ops)))
