@@ -148,6 +148,10 @@ class Coder(ABC, Generic[P]):
         """One that adds nothing to the output, or next to nothing, when it follows `ops`."""
         return ops[~params.is_symbol(ops) & ~params.ends_segment(ops)][:1]
 
+    def illegal_rows(self, params: P, head: Ops, dice: "Dice") -> Iterable[tuple[int, ...]] | None:
+        """Operations to try after `head`, for a coder with rules that bind several columns."""
+        return None
+
     def broken_words(self, params: P, head: Ops, dice: "Dice") -> list[Payloads] | None:
         """Words that each break one rule, where a word is more than one operation."""
         return None

@@ -244,7 +244,7 @@ class _RowParser:
 def _find_header(params: Params, path: PathLike, lines: list[str]) -> tuple[_RowParser, int]:
     """The parser that the header calls for, and the number of lines up to and including it."""
     names = {op.name.lower() for op in params.OPERATIONS}
-    wanted = f"the header `{','.join(params.header())}` of a {params.NAME} stimulus"
+    wanted = f"the header `{','.join(params.header())}` of a stimulus for {params.NAME}"
     for number, line in enumerate(lines[:MAX_TITLE_LINES], 1):
         version = re.match(r"\W*renorm stimulus (\d{1,9})\b", line)
         if version and int(version[1]) > VERSION:

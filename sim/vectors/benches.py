@@ -58,7 +58,8 @@ def write_benches(
         "drills": drills,
     }
     names = ("testbench.sv", "testbench.vhd", *ADAPTERS, "RUNNING.md")
-    texts = {name: render(TEMPLATES / f"{name}.j2", coder.folder, **values) for name in names}
+    folders = coder.folder, coder.folder.parent  # a model may build on another coder's
+    texts = {name: render(TEMPLATES / f"{name}.j2", *folders, **values) for name in names}
     for name, text in (design.sources | texts).items():
         (folder / name).write_bytes(text.encode())
     return data.entries

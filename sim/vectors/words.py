@@ -24,6 +24,9 @@ def illegal_words(params: Params, head: Ops, dice: Dice) -> list[Payloads]:
 
 def refused_rows(params: Params, head: Ops, dice: Dice) -> Iterator[Row]:
     """Those `edge_rows` of each operation code that the golden model refuses."""
+    if (own := coder_of(params).illegal_rows(params, head, dice)) is not None:
+        yield from (row for row in own if _refuses(params, head, row))
+        return
     for op in range(1 << params.field_bits[0]):
         rows = edge_rows(params, head, op, dice)
         yield from [row for row in rows if _refuses(params, head, row)][:_MOST_PER_OPERATION]

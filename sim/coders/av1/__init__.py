@@ -6,7 +6,9 @@ from typing import TYPE_CHECKING, Any
 
 from renorm.golden.coders.av1 import WHOLE, Av1Op, Av1Params
 from renorm.golden.coders.base import Ops, as_ops
+from renorm.sim.coders.av1 import illegal
 from renorm.sim.coders.base import Coder
+from renorm.sim.corners.dice import Dice
 from renorm.sim.stimulus import Stimulus
 
 if TYPE_CHECKING:
@@ -45,6 +47,9 @@ class Av1Coder(Coder[Av1Params]):
 
     def events(self, facts: Any) -> Iterator[tuple[Any, ...]]:
         return engine_events(facts)
+
+    def illegal_rows(self, params: Av1Params, head: Ops, dice: Dice) -> Iterator[tuple[int, ...]]:
+        return illegal.rows(dice)
 
     def quiet_operation(self, params: Av1Params, ops: Ops) -> Ops:
         return as_ops([(Av1Op.SYMBOL, 0, WHOLE, 0, 2, 0)])
