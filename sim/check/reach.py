@@ -1,5 +1,6 @@
 """What reached a core's ports, and what went untested."""
 
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
@@ -45,6 +46,14 @@ def at_ports(inputs: Inputs, coverage: Coverage) -> Coverage:
         counts = {case: n for case, n in points[name].counts.items() if "init" not in case}
         counts = dict.fromkeys(counts, 0) if inputs.bench_keeps_contexts else counts
         points[name] = replace(points[name], counts=counts)
+    absent = [extra.cases for extra in inputs.lacks]
+    absent += ["hazards: .*then init"] if inputs.loading and not inputs.has_contexts else []
+    for name, point in list(points.items()) if absent else ():
+        pattern = re.compile("|".join(absent))
+        counts = {
+            case: n for case, n in point.counts.items() if not pattern.match(f"{name}: {case}")
+        }
+        points[name] = replace(point, counts=counts)
     if inputs.loading and inputs.loading.each_segment:
         points.pop("persistence", None)
     if inputs.side.initial_states and inputs.loading and inputs.loading.each_segment:
@@ -74,6 +83,7 @@ def untested(description: Description, inputs: Inputs, coverage: Coverage) -> It
             yield "the state transitions: if the core gives a state back, name `output.next_state`"
     if inputs.loading and not inputs.loading.initial:
         yield "inits inside a segment, which no standard has"
+    yield from (f"{extra.meaning}, which the core lacks" for extra in inputs.lacks)
     if not description.output.ready:
         yield "back-pressure, as there is no `output.ready`"
     if not description.input.noise:

@@ -197,7 +197,7 @@ def _own_input(rig: Rig, given: Stimulus, paces: Sequence[Pace]) -> tuple[Job, l
         notes += _try_inits(rig, paces, rig.description.max_run)
     if not np.array_equal(admitted := closed(rig, ops), ops):
         log.warning(
-            "%s: inits or empty segments that the ports cannot carry are moved or left out",
+            "%s: what the ports cannot carry, such as inits or empty segments, is moved or changed",
             stimulus.name,
         )
         stimulus = whole(admitted, stimulus.name)

@@ -2,15 +2,15 @@
 
 import importlib
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from pathlib import Path
 from types import ModuleType
-from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from renorm.golden.coders.base import Ops, Params
+from renorm.golden.coders.base import Mask, Ops, Params
 from renorm.host.errors import InputError
 from renorm.sim.coders.words import Payloads, Words, pack_fields
 from renorm.sim.stimulus import Stimulus
@@ -26,6 +26,15 @@ P = TypeVar("P", bound=Params)
 Numbers = NDArray[np.int64]
 
 
+class Extra(NamedTuple):
+    """Something that a foreign core may do without."""
+
+    meaning: str
+    avoid: Callable[[Ops], Ops]  # gives the nearest operations that do not need it
+    fields: Mapping[str, int]  # the bits left of each operation's strobe or column that it narrows
+    cases: str = "$^"  # matches each "point: case" of coverage that needs it
+
+
 class Coder(ABC, Generic[P]):
     """Ties a parameter class to its core. Methods import Amaranth only when they are called.
 
@@ -37,6 +46,7 @@ class Coder(ABC, Generic[P]):
         `FACTS` and `points`.
     steered.py
         For a coder with contexts: `SCRIPT` and `STEERING`, its corners under a `Loading`.
+        If the contexts are tables: `SCRIPT` for its runs, and `hoisted`.
     decoding/
         `REPLAY`, and for decoders what corners.py and coverage.py are for encoders.
     model.vhd.j2
@@ -51,6 +61,8 @@ class Coder(ABC, Generic[P]):
     spare_ending: ClassVar[bytes] = b""
     # Parameters that select a core of another design, which `verify` therefore checks too.
     other_cores: ClassVar[tuple[dict[str, Any], ...]] = ()
+    # What a description may list under `lacks`.
+    optional: ClassVar[Mapping[str, Extra]] = {}
 
     @property
     def corners(self) -> ModuleType:
@@ -143,6 +155,14 @@ class Coder(ABC, Generic[P]):
     def events(self, facts: Any) -> Iterator[tuple[Any, ...]]:
         """Its own events that may trigger a fault, in the form of sim/check/faults/features.py."""
         return iter(())
+
+    def subset(self, params: P, ops: Ops, keep: Mask) -> Ops:
+        """Some of the operations, each coded as it was. Not called for a coder of bins."""
+        return ops[keep]
+
+    def completed(self, ops: Numbers, lacks: Collection[str]) -> Numbers:
+        """Operations read at a core's ports, with the values that what it `lacks` stands for."""
+        return ops
 
     def quiet_operation(self, params: P, ops: Ops) -> Ops:
         """One that adds nothing to the output, or next to nothing, when it follows `ops`."""

@@ -7,7 +7,9 @@ from typing import Any
 import numpy as np
 
 from renorm.golden.coders.base import Ops, Params
+from renorm.golden.coders.contexts import BinaryParams
 from renorm.host.errors import InputError
+from renorm.sim.coders import coder_of
 
 
 @dataclass(frozen=True)
@@ -21,6 +23,11 @@ class Loading:
 
     initial: tuple[int, ...] = ()
     each_segment: bool = False
+
+
+def has_tables(params: Params) -> bool:
+    """Whether its contexts are tables, which are too large to be steered to a state."""
+    return "ctx" in params.COLUMNS and not isinstance(params, BinaryParams)
 
 
 def context_codes(params: Params) -> tuple[int, int]:
@@ -40,6 +47,8 @@ def fit(params: Any, loading: Loading | None, ops: Ops) -> Ops:
     """
     if loading is None:
         return ops
+    if has_tables(params):
+        return coder_of(params).steered.hoisted(params, ops, loading.each_segment)  # type: ignore[no-any-return]
     init = context_codes(params)[1]
     if not loading.initial:
         return _hoisted(params, ops, loading.each_segment)

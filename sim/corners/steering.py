@@ -9,7 +9,7 @@ from renorm.host.errors import InputError, OperationError
 from renorm.sim.coders import coder_of
 from renorm.sim.corners import chosen_recipes, outstanding_run, write_run, written
 from renorm.sim.corners.dice import Dice
-from renorm.sim.corners.loading import Loading, context_codes, fit
+from renorm.sim.corners.loading import Loading, context_codes, fit, has_tables
 from renorm.sim.corners.runs import Ending
 from renorm.sim.corners.script import Recipe
 from renorm.sim.corners.steered import Steering
@@ -43,7 +43,7 @@ def plans(
 
     The aims are what each corner reaches with no such limit, so a part may fall short of them.
     """
-    steered = None if loading is None else _steered(params, loading)
+    steered = None if loading is None or has_tables(params) else _steered(params, loading)
     max_run, found = None if params.decoder else max_run, []
     for recipe in chosen_recipes(params, max_run, only, reserved, crossed):
         parts = [written(params, recipe, seed, max_run)] if recipe.aims or not steered else []
@@ -56,6 +56,11 @@ def plans(
             script = (way.script or steered.SCRIPT)(params, dice, loading, max_run, way.budget)
             way.write(script)
             parts = script.parts()
+        elif loading:
+            if recipe.name.startswith("run-"):
+                recipe = recipe._replace(script=coder_of(params).steered.SCRIPT)
+                parts = [written(params, recipe, seed, max_run)]
+            parts = [fit(params, loading, parts[0])]
         found.append(Plan(recipe.name, recipe.description, parts, aims, recipe.ending, recipe.pace))
     return found
 
@@ -72,6 +77,10 @@ def steered_run(
     """As `outstanding_run`, from power-up."""
     if loading is None:
         return outstanding_run(params, length, ending, lead=lead, seed=seed)
+    if has_tables(params):
+        script = coder_of(params).steered.SCRIPT(params, Dice(seed, "run"))
+        write_run(script, length, ending, lead)
+        return fit(params, loading, script.ops())
     script = _steered(params, loading).SCRIPT(params, Dice(seed, "run"), loading)
     write_run(script, length, ending, lead)
     if not (parts := script.parts()):

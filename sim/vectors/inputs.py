@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from renorm.golden.coders.base import Encoder, Ops, Params
+from renorm.golden.coders.contexts import BinaryParams
 from renorm.sim.coders import coder_of
 from renorm.sim.coders.words import Payloads
 
@@ -17,9 +18,9 @@ def states_before(params: Params, encoder: Encoder, ops: Ops) -> NDArray[np.uint
 
     `encoder` is stepped through `ops`, which must be legal. A coder without contexts gives None.
     """
-    contexts = getattr(encoder, "contexts", None)
-    if contexts is None:
+    if not isinstance(params, BinaryParams):
         return None
+    contexts = encoder.contexts  # type: ignore[attr-defined]
     reading = {op for op in params.OPERATIONS if op.name == "BIN"}
     states = bytearray()
     for op, ctx, value in ops.tolist():

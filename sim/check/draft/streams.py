@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from renorm.golden.coders.base import Ops, Params, as_ops, join_ops
+from renorm.golden.coders.contexts import BinaryParams
 from renorm.sim.check.ports.truth import Numbers, context_states
 from renorm.sim.coders import coder_of
 from renorm.sim.corners import capped, random_ops
@@ -25,7 +26,7 @@ def short_stream(params: Params, number: int, max_run: int | None) -> Ops:
     description that is partly right gets some bytes right.
     """
     count, size = _SHAPES[min(number, 1)]
-    if "ctx" not in params.COLUMNS or not coder_of(params).small_samples:
+    if not isinstance(params, BinaryParams) or not coder_of(params).small_samples:
         return capped(params, random_ops(params, count * size, number, segment=size), max_run)
     ops, states = _recording(type(params))
     kinds, dice = {op.name: int(op) for op in params.OPERATIONS}, Dice(number, "short stream")

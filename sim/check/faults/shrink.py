@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from renorm.golden.coders.base import Ops, OpsLike, Params, as_ops
-from renorm.golden.coders.contexts import UNSET
+from renorm.golden.coders.contexts import UNSET, BinaryParams
 from renorm.host.errors import InputError
 from renorm.sim.check.faults.runs import longest_run, run_script
 from renorm.sim.check.faults.trials import (
@@ -25,6 +25,7 @@ from renorm.sim.check.faults.trials import (
     without,
 )
 from renorm.sim.check.ports.truth import context_states
+from renorm.sim.coders import coder_of
 from renorm.sim.corners import Ending, random_ops
 from renorm.sim.corners.steering import steered_run
 from renorm.sim.verification.scoreboard import Kind
@@ -51,8 +52,8 @@ class RunLimit:
 
 def subset(params: Params, ops: Ops, keep: np.ndarray) -> Ops:
     """Some of the operations, with the inits that let each bin find its context as it was."""
-    if "ctx" not in params.COLUMNS:
-        return ops[keep]
+    if not isinstance(params, BinaryParams):
+        return coder_of(params).subset(params, ops, keep)
     codes = {op.name: int(op) for op in params.OPERATIONS}
     wanted = context_states(params.encoder(), ops)[0][keep].tolist()
     encoder: Any = params.encoder()

@@ -4,10 +4,12 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from renorm.golden.coders.contexts import BinaryParams
 from renorm.host.errors import InputError, OperationError
 from renorm.sim.bench.cycles import pieces
 from renorm.sim.check.ports.description import Description
 from renorm.sim.check.ports.words import word_bits
+from renorm.sim.coders import coder_of
 from renorm.sim.corners.steering import Loading
 
 
@@ -22,12 +24,14 @@ class WordFields:
         self.params = description.params(widths)
         self.kinds = {op.name.lower(): int(op) for op in self.params.OPERATIONS}
         self.uses = side.uses()
-        self.has_contexts = "ctx" in self.params.COLUMNS
+        self.has_contexts = isinstance(self.params, BinaryParams)  # tables are plain columns
+        self.lacks = [coder_of(self.params).optional[name] for name in side.lacks]
+        self._narrowed = {name: bits for each in self.lacks for name, bits in each.fields.items()}
         self.bench_keeps_contexts = self.has_contexts and not self.uses & {"ctx", "word"}
         self.bench_keeps_contexts &= not side.initial_states
 
         # The operations that reach the core as words of their own.
-        self.sent = dict(self.kinds)
+        self.sent = {name: op for name, op in self.kinds.items() if name not in self._narrowed}
         if self.has_contexts and (self.bench_keeps_contexts or side.initial_states):
             del self.sent["init"]
         flush_is_coded = "word" in self.uses or ("op" in self.uses and "flush" in side.codes)
@@ -91,7 +95,7 @@ class WordFields:
             bits |= dict.fromkeys(("value", "mps", "lps", "init_mps"), 1)
             bits |= {"count": side.bypass_bins.bit_length(), "bins": side.bypass_bins}
             bits["init_ctx"] = bits["ctx"]
-        return bits
+        return bits | {name: left for name, left in self._narrowed.items() if left}
 
     def _check_fields(self) -> None:
         uses, side = self.uses, self.side
@@ -105,11 +109,19 @@ class WordFields:
                 "`input.ctx` is missing: name `ctx` and `init` for a core that keeps "
                 "the contexts, or `state` and `mps` for one that does not"
             )
+        optional, listed = coder_of(self.params).optional, self.params.LIST
+        hints = dict.fromkeys(optional, ": give it, or list it in `input.lacks`")
+        unneeded = {name for name, left in self._narrowed.items() if not left}
+        for name in sorted(unneeded & uses):
+            raise InputError(f"`{name}` reaches a port, and `input.lacks` says that it has none")
+        unneeded |= {"ctx"} if self.has_contexts else set()
+        unneeded |= {*listed.entries[-1:]} if listed else set()  # no legal table sets it
         for column in self.params.COLUMNS[1:]:
             forms = {column, "lps", "bins"} if column == "value" else {column}
             is_given = column != self.answered or self.users[column]
-            if column != "ctx" and is_given and not uses & forms:
-                raise InputError(f"`input.{column}` is missing")
+            if column not in unneeded and is_given and not uses & forms:
+                key = listed.name if listed and column == listed.entries[0] else column
+                raise InputError(f"`input.{key}` is missing{hints.get(key, '')}")
         if "mps" in uses and "state" not in uses:
             raise InputError("`input.mps` needs `input.state` beside it")
         if side.initial_states and ("state" in uses or side.loads):
@@ -123,10 +135,14 @@ class WordFields:
             raise InputError(f"`input.{name}` has no use beside the other keys of [input]")
         unnamed = [name for name in self.sent if name not in uses]
         for name in sorted(set(unnamed) - side.codes.keys()) if "op" in uses else ():
-            raise InputError(f"`input.codes.{name}` is missing")
+            raise InputError(f"`input.codes.{name}` is missing{hints.get(name, '')}")
         # One operation can do without a name: the commonest, whose code is 0, unless it has one.
         for name in sorted(unnamed, key=self.kinds.__getitem__)[1:] if "op" not in uses else ():
-            other = {"init": ", or give `initial_states`", "flush": ", or `last`"}.get(name, "")
+            others = {
+                "init": ", or give `initial_states`" * self.has_contexts,
+                "flush": ", or `last`",
+            }
+            other = ", or list it in `input.lacks`" if name in optional else others.get(name, "")
             raise InputError(f"`input.{name}` is missing: name its strobe or `op`{other}")
 
     def _check_widths(self, widths: Mapping[str, int]) -> None:

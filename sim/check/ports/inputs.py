@@ -22,6 +22,7 @@ from renorm.sim.corners.steering import fit
 
 Columns: TypeAlias = dict[str, NDArray[Any]]  # a field's value in each word and lane
 _REACHES = 1 << np.arange(1, 9).repeat(2)  # how many operations back noise may look
+_SHARING = {"bin", "symbol", "frozen", "bool", "bypass", "terminate"}  # may share a word
 EMPTY = -1  # the kind of a lane without an operation
 
 
@@ -113,7 +114,9 @@ class Inputs(WordFields):
         """Legal values for each field of data, to show beside these entries."""
         size, lanes = len(at), self.side.lanes
         limits = {name: 1 << min(self.field_bits[name], 31) for name in self.users}
-        if "ctx" in limits:
+        if "ctx" in limits and not self.has_contexts:
+            limits["ctx"] = self.params.contexts  # type: ignore[attr-defined]
+        elif "ctx" in limits:
             contexts = self.params.encoder().contexts  # type: ignore[attr-defined]
             limits |= dict.fromkeys(("ctx", "init_ctx"), len(contexts.states))
             limits |= dict.fromkeys(("state", "init_state"), min(contexts.indices, 63))
@@ -125,7 +128,7 @@ class Inputs(WordFields):
         }
         if "op" in noise:
             noise["op"] = self.codes(np.array(list(self.sent.values()))[noise["op"]])
-        if "ctx" in noise:
+        if "ctx" in noise and self.has_contexts:
             ops, states = truth.ops, truth.states[1]
             # Most of it is what would do most harm: the LPS of the surest context lately in use.
             last = entries.last_ops[at, None]
@@ -143,6 +146,12 @@ class Inputs(WordFields):
         """How many of these operations only restate the core's fixed states."""
         return int((ops[:, 0] == self.kinds["init"]).sum()) if self.side.initial_states else 0
 
+    def avoiding(self, ops: Ops) -> Ops:
+        """Without what the core lacks."""
+        for extra in self.lacks:
+            ops = extra.avoid(ops)
+        return ops
+
     def admit(self, ops: Ops) -> Ops:
         """The nearest stimulus to these closed segments that the ports can carry."""
         if "last" in self.uses or not self.segment.empty:
@@ -152,7 +161,7 @@ class Inputs(WordFields):
             lasts = deciding[:-1][symbols[deciding[:-1]] & closes[deciding[1:]]]
             keep = np.insert(~closes, lasts + 1, True)
             ops = np.insert(ops, lasts + 1, self.params.CLOSE, axis=0)[keep]
-        ops = fit(self.params, self.loading, ops)
+        ops = fit(self.params, self.loading, self.avoiding(ops))
         return self._loading_all(ops) if self.side.loads and "init_ctx" not in self.uses else ops
 
     def _loading_all(self, ops: Ops) -> Ops:
@@ -238,7 +247,7 @@ class Inputs(WordFields):
         if fill is not None:
             cuts = (fill.array(2 * r, size) + 1 if isinstance(fill, Dice) else fill for r in rooms)
             rooms = [np.minimum(room, cut) for room, cut in zip(rooms, cuts, strict=True)]
-        sharing = set(self.kinds) & {"bin", "symbol", "bypass", "terminate"} - set(side.alone)
+        sharing = set(self.kinds) & _SHARING - set(side.alone)
         shares = np.isin(kinds, [self.kinds[name] for name in sharing])
         joins = shares & np.append(False, shares & ~closing)[:-1]
         bypass = kinds == self.kinds.get("bypass", EMPTY)

@@ -7,10 +7,12 @@ from typing import Any
 
 from renorm.golden.coders.base import Params
 from renorm.golden.coders.cabac import h264_state, hevc_state
+from renorm.golden.coders.contexts import BinaryParams
 from renorm.host.errors import InputError
 from renorm.sim.check.ports.expression import Expression
 from renorm.sim.check.ports.table import Table
 from renorm.sim.check.ports.taps import Tap
+from renorm.sim.coders import coders
 
 MAX_IDLE = (1 << 16) - 1
 MAX_WAIT = 100_000_000
@@ -20,7 +22,7 @@ ORDERS = ("little", "big", "big-right")
 SIZES = ("count", "keep", "bits")
 JPEG2000_STATES = (8, *[0] * 16, 6, 92)  # T.800 table D.7
 FORK_FIELDS = ("forked", "op1", "ctx1")
-_LANE = "{lane}"
+_LANE, _ENTRY = "{lane}", "{entry}"
 _READ = ("valid", "data", *SIZES, "last", "error", "next_state", "next_mps", "next_valid")
 
 
@@ -79,6 +81,7 @@ class InputSide:
     idle_after_end: int | None
     startup: int
     closed_loop: bool = False
+    lacks: tuple[str, ...] = ()  # of the coder's `optional`
 
     def uses(self, prefix: str = "") -> set[str]:
         """The fields that reach the ports, by keys that begin so."""
@@ -112,21 +115,26 @@ def read_input(params_type: type[Params], root: Table, decodes: bool = False) ->
     fields += ["last"] * ("flush" in codes) + ["count", "bins"] * ("bypass" in codes)
     others = ["ready", "done", "codes", "without_valid", "lanes", "alone", "latency", "noise"]
     others += ["idle", "idle_after_end", "startup"] + ["bypass_bins"] * ("bypass" in codes)
-    if "ctx" in params_type.COLUMNS:
+    others += ["reinitialise", "inits_inside"] * ("ctx" in fields)
+    if issubclass(params_type, BinaryParams):
         fields += ["state", "mps", "lps", "init_ctx"]
-        others += ["initial_states", "reinitialise", "inits_inside"]
+        others += ["initial_states"]
+    optional, listed = coders()[params_type.NAME].optional, params_type.LIST
+    others += ["lacks"] * bool(optional) + ([listed.name, "entries"] if listed else [])
     if decodes:
         forks = FORK_FIELDS * ("lps" in fields)
         fields = [name for name in (*fields, *forks) if name not in ("lps", "bins")]
         others += ["closed_loop"]
     table.allow([*fields, *others])
-    load.allow(("valid", "ready", "ctx", "state", "mps") if "ctx" in fields else ())
+    load.allow(("valid", "ready", "ctx", "state", "mps") if "state" in fields else ())
     if load.values:
         load.require("valid", "state")
 
     lanes = table.number("lanes", 1, MAX_LANES) or 1
     wires = [*_named(table, fields, lanes, bool(load.values)), *_loaded(load)]
-    wires += _driven(root.table("drive"), set(fields) - {"word"}, lanes)
+    entries = range(table.number("entries", 15, 16) or 16)
+    wires += _listed(table, listed.name, lanes, entries) if listed and listed.name in table else ()
+    wires += _driven(root.table("drive"), set(fields) - {"word"}, lanes, entries)
     if lanes > 1 and all(wire.lane is None for wire in wires):
         raise InputError(f"`input.lanes` is {lanes}, but no port's name has {_LANE} in it")
     side = InputSide(
@@ -149,7 +157,10 @@ def read_input(params_type: type[Params], root: Table, decodes: bool = False) ->
         idle_after_end=table.number("idle_after_end", 0, MAX_IDLE),
         startup=table.number("startup", 0, MAX_WAIT) or 0,
         closed_loop=table.get("closed_loop", bool, False),
+        lacks=tuple(table.several("lacks", str)),
     )
+    for name in set(side.lacks) - optional.keys():
+        raise InputError(f"`input.lacks` has {name[:80]!r}: it may have {', '.join(optional)}")
     for name in side.without_valid:
         if name not in side.uses() & codes.keys():
             raise InputError(f"`input.without_valid` has {name[:80]!r}, which is no named strobe")
@@ -177,11 +188,21 @@ def _named(table: Table, fields: list[str], lanes: int, loads: bool) -> Iterator
     """A key that names the port of a field is short for an entry of [drive]."""
     values = {"state": "state" if "mps" in table or "lps" in table else "{state, mps}"}
     elsewhere = loads or "state" in table or "initial_states" in table
-    if "ctx" in table and ("init" in table or "op" in table) and not elsewhere:
+    loaded = "state" in fields and "ctx" in table and ("init" in table or "op" in table)
+    if loaded and not elsewhere:
         values["value"] = "init ? {state, mps} : value"
     for field in (field for field in fields if field in table):
         target = table.get(field, str, "")
         yield from _wires(table.prefix + field, target, values.get(field, field), lanes, True)
+
+
+def _listed(table: Table, name: str, lanes: int, entries: range) -> Iterator[Wire]:
+    """A plain port has the entries of a table side by side, as our own core does."""
+    target = table.get(name, str, "")
+    target += "" if _ENTRY in target else f"[15 * {_ENTRY} + 14 : 15 * {_ENTRY}]"
+    for entry in map(str, entries):
+        port = target.replace(_ENTRY, entry)
+        yield from _wires(table.prefix + name, port, name + entry, lanes, True)
 
 
 def _loaded(table: Table) -> Iterator[Wire]:
@@ -191,10 +212,14 @@ def _loaded(table: Table) -> Iterator[Wire]:
         yield from _wires(table.prefix + key, table.get(key, str, ""), values[key], 1, True)
 
 
-def _driven(table: Table, fields: set[str], lanes: int) -> Iterator[Wire]:
-    for target in table.values:
-        key = f"drive.{target[:80]}"
-        for wire in _wires(key, target, table.get(target, str, ""), lanes, False):
+def _driven(table: Table, fields: set[str], lanes: int, entries: range) -> Iterator[Wire]:
+    lines = [
+        (f"drive.{target[:80]}", *(text.replace(_ENTRY, str(entry)) for text in (target, value)))
+        for target, value in ((target, table.get(target, str, "")) for target in table.values)
+        for entry in (entries if _ENTRY in target else [_ENTRY])
+    ]
+    for key, target, value in lines:
+        for wire in _wires(key, target, value, lanes, False):
             for name in sorted(set(wire.value.names) - fields):
                 listed = ", ".join(sorted(fields))
                 raise InputError(
@@ -259,7 +284,7 @@ def _step(key: str, given: Any, reset: Step | None) -> Step:
 
 
 def read_output(params_type: type[Params], table: Table, decodes: bool = False) -> OutputSide:
-    names: tuple[str, ...] = _READ if "ctx" in params_type.COLUMNS else _READ[:-3]
+    names: tuple[str, ...] = _READ if issubclass(params_type, BinaryParams) else _READ[:-3]
     if decodes:
         names = ("valid", "value", *names[names.index("error") :])
     table.allow([*names, "ready", "order", "latency", *["skip", "trailer"] * (not decodes)])

@@ -82,10 +82,14 @@ class Drills:
         head = self._random(200, 50)
         legal = self._verify(head)
         limits = [1 << bits for bits in self.params.field_bits]
+        if not inputs.has_contexts and "word" not in inputs.uses:
+            reaching = (inputs.field_bits[c] * (c in inputs.uses) for c in self.params.COLUMNS[1:])
+            limits[1:] = [1 << bits for bits in reaching]
         rows = [
             row
             for row in self.dice.shuffled(refused_rows(self.params, head, self.dice))
             if row[0] in inputs.sent.values()
+            and (inputs.avoiding(as_ops([row])) == row).all()
             and all(value < limit for value, limit in zip(row, limits, strict=True))
             and not (inputs.has_contexts and row[0] != inputs.kinds["init"] and row[2] > 1)
         ]

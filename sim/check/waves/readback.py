@@ -18,6 +18,7 @@ from renorm.sim.check.ports.inputs import EMPTY, Inputs
 from renorm.sim.check.ports.truth import Numbers
 from renorm.sim.check.ports.words import unpack
 from renorm.sim.check.waves.levels import UNKNOWN, Levels
+from renorm.sim.coders import coder_of
 from renorm.sim.coders.words import Payloads
 
 
@@ -145,8 +146,8 @@ class Lane:
         """The operations that the lane can stand for, in order, each with the words that do."""
         inputs, fields, kinds = self.inputs, self.fields, self.kinds
         if not inputs.has_contexts:
-            columns = (fields[name] for name in inputs.params.COLUMNS[1:])
-            yield np.column_stack([kinds, *columns]), kinds != EMPTY
+            ops = np.column_stack([kinds, *(fields[name] for name in inputs.params.COLUMNS[1:])])
+            yield coder_of(inputs.params).completed(ops, inputs.side.lacks), kinds != EMPTY
             return
         state = 2 * (fields["state"] + fields["init_state"]) + fields["mps"] + fields["init_mps"]
         ctx, init = fields["ctx"] + fields["init_ctx"], inputs.kinds["init"]

@@ -1,13 +1,16 @@
 """AV1's coder, given its probabilities with every symbol."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator, Mapping
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
 
 from renorm.golden.coders.av1 import WHOLE, Av1Op, Av1Params
 from renorm.golden.coders.base import Ops, as_ops
 from renorm.sim.coders.av1 import illegal
-from renorm.sim.coders.base import Coder
+from renorm.sim.coders.base import Coder, Extra, Numbers
 from renorm.sim.corners.dice import Dice
 from renorm.sim.stimulus import Stimulus
 
@@ -30,10 +33,27 @@ def engine_events(facts: Any) -> Iterator[tuple[Any, ...]]:
     yield "{} or more long shifts in a row", facts.burst > 1, facts.burst
 
 
+NOT_LITERAL, NOT_LITERAL_CASES = "booleans other than literal bits", "booleans: f (?!100000000)"
+
+
+def _as_symbols(ops: Ops, but: int) -> Ops:
+    """Booleans, `but` for those of one probability, become the two-way symbols that they are."""
+    ops, at = ops.copy(), np.flatnonzero((ops[:, 0] == Av1Op.BOOL) & (ops[:, 5] != but))
+    value, f = ops[at, 1], ops[at, 5]
+    ops[at] = np.column_stack(
+        np.broadcast_arrays(Av1Op.SYMBOL, value, np.where(value, f, WHOLE), f * (1 - value), 2, 0)
+    )
+    return ops
+
+
 class Av1Coder(Coder[Av1Params]):
     params_type = Av1Params
     large_samples = ("av1_intra_cdf",)
     small_samples = ("av1_small_cdf",)
+    optional: ClassVar[Mapping[str, Extra]] = {
+        "bool": Extra("booleans", partial(_as_symbols, but=-1), {"bool": 0, "f": 0}, "booleans:"),
+        "f": Extra(NOT_LITERAL, partial(_as_symbols, but=WHOLE // 2), {"f": 0}, NOT_LITERAL_CASES),
+    }
 
     def core(self, params: Av1Params) -> "Core":
         from renorm.rtl.av1 import Av1Core
@@ -50,6 +70,11 @@ class Av1Coder(Coder[Av1Params]):
 
     def illegal_rows(self, params: Av1Params, head: Ops, dice: Dice) -> Iterator[tuple[int, ...]]:
         return illegal.rows(dice)
+
+    def completed(self, ops: Numbers, lacks: Collection[str]) -> Numbers:
+        if "f" in lacks:
+            ops[ops[:, 0] == Av1Op.BOOL, 5] = WHOLE // 2
+        return ops
 
     def quiet_operation(self, params: Av1Params, ops: Ops) -> Ops:
         return as_ops([(Av1Op.SYMBOL, 0, WHOLE, 0, 2, 0)])

@@ -1,16 +1,17 @@
 """AV1's coder with tables that adapt."""
 
-from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from collections.abc import Collection, Iterator, Mapping
+from functools import partial
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
 from renorm.golden.coders.av1 import WHOLE
-from renorm.golden.coders.av1_cdf import Av1CdfOp, Av1CdfParams
-from renorm.golden.coders.base import Ops, as_ops
-from renorm.sim.coders.av1 import engine_events
+from renorm.golden.coders.av1_cdf import Av1CdfOp, Av1CdfParams, Tables
+from renorm.golden.coders.base import Mask, Ops, as_ops
+from renorm.sim.coders.av1 import NOT_LITERAL, NOT_LITERAL_CASES, engine_events
 from renorm.sim.coders.av1_cdf import illegal
-from renorm.sim.coders.base import Coder
+from renorm.sim.coders.base import Coder, Extra
 from renorm.sim.coders.words import Payloads
 from renorm.sim.corners.dice import Dice
 from renorm.sim.corners.script import Row
@@ -19,10 +20,37 @@ if TYPE_CHECKING:
     from renorm.rtl.core import Core
 
 
+def _with(op: int, column: int, value: int, ops: Ops) -> Ops:
+    changed = ops.copy()
+    changed[ops[:, 0] == op, column] = value
+    return changed
+
+
+def _apply(tables: Tables, op: int, ctx: int, value: int, nsyms: int, *probs: int) -> None:
+    if op == Av1CdfOp.INIT:
+        tables.init(ctx, probs[:nsyms], value)
+    elif op == Av1CdfOp.SYMBOL:
+        tables.adapt(ctx, value)
+
+
 class Av1CdfCoder(Coder[Av1CdfParams]):
     params_type = Av1CdfParams
     large_samples = ("av1_intra_cdf",)
     small_samples = ("av1_small_cdf",)
+    optional: ClassVar[Mapping[str, Extra]] = {
+        "f": Extra(
+            NOT_LITERAL, partial(_with, Av1CdfOp.BOOL, 4, WHOLE // 2), {}, NOT_LITERAL_CASES
+        ),
+        "frozen": Extra(
+            "symbols that do not adapt",
+            partial(_with, Av1CdfOp.FROZEN, 0, Av1CdfOp.SYMBOL),
+            {"frozen": 0},
+            ".*frozen",
+        ),
+        "counter": Extra(
+            "inits with a counter other than 0", partial(_with, Av1CdfOp.INIT, 2, 0), {"value": 4}
+        ),
+    }
 
     def core(self, params: Av1CdfParams) -> "Core":
         from renorm.rtl.av1 import Av1CdfCore
@@ -49,6 +77,32 @@ class Av1CdfCoder(Coder[Av1CdfParams]):
         unused = (ops[:, :1] == Av1CdfOp.INIT) & (np.arange(entries.shape[1]) >= nsyms)
         noisy[:, 4:][unused] = dice.array(WHOLE, int(unused.sum()))
         return super().noisy_words(params, noisy, dice)
+
+    def subset(self, params: Av1CdfParams, ops: Ops, keep: Mask) -> Ops:
+        whole, part = Tables(params.contexts), Tables(params.contexts)
+        opening: list[Row] = []
+        rows: list[Row] = []
+        stop = int(np.flatnonzero(keep).max(initial=0)) + 1
+        for row, is_kept in zip(ops[:stop].tolist(), keep.tolist(), strict=False):
+            op, ctx = row[:2]
+            if is_kept and op in (Av1CdfOp.SYMBOL, Av1CdfOp.FROZEN):
+                table, count = whole.get(ctx)
+                is_set = part.states[ctx * Tables.STRIDE]
+                if not is_set or part.get(ctx) != (table, count):
+                    (rows if is_set else opening).append(
+                        params.row(Av1CdfOp.INIT, ctx, count, table)
+                    )
+                    part.init(ctx, table, count)
+            _apply(whole, *row)
+            if is_kept:
+                _apply(part, *row)
+                rows.append(row)
+        return as_ops(opening + rows, params)
+
+    def completed(self, ops: Any, lacks: Collection[str]) -> Any:
+        for name in lacks:  # whatever those ports hold, the core does not look
+            ops = self.optional[name].avoid(ops)
+        return ops
 
     def quiet_operation(self, params: Av1CdfParams, ops: Ops) -> Ops:
         inits = super().quiet_operation(params, ops)

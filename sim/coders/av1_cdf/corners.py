@@ -61,6 +61,8 @@ def updates(script: TableScript) -> None:
             script.add(Av1CdfOp.SYMBOL, 0, value)
             for other in script.dice.shuffled(range(nsyms)):
                 script.add(Av1CdfOp.SYMBOL, 0, other)
+        for _ in range(MAX_COUNT):
+            script.code(0)
         script.finish()
 
 

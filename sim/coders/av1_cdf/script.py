@@ -9,7 +9,7 @@ from renorm.sim.coders.av1.script import Av1Script
 from renorm.sim.corners.contexts import ContextScript
 from renorm.sim.corners.script import Row
 
-_LOADED_AHEAD = 80  # tables, so that so many symbols can follow each other with no init between
+LOADED_AHEAD = 80  # tables, so that so many symbols can follow each other with no init between
 
 
 class BoundsScript(Av1Script):
@@ -23,16 +23,16 @@ class BoundsScript(Av1Script):
         return (Av1CdfParams.row(Av1CdfOp.BOOL, 0, value, [f]),)
 
     def extend(self, rows: Iterable[Row]) -> None:
-        """Each symbol must follow its init. The inits move ahead, to contexts of their own."""
+        """A symbol of context 0 must follow its init, which moves ahead, to its own context."""
         ctx, waiting = -1, list[Row]()
-        for op, _, *rest in rows:
+        for op, own, *rest in rows:
             if op == Av1CdfOp.INIT:
-                if ctx + 1 == min(self.params.contexts, _LOADED_AHEAD):
+                if ctx + 1 == min(self.params.contexts, LOADED_AHEAD):
                     super().extend(waiting)
                     ctx, waiting = -1, []
                 self.add(op, ctx := ctx + 1, *rest)
             else:
-                waiting.append((op, ctx if op == Av1CdfOp.SYMBOL else 0, *rest))
+                waiting.append((op, own or ctx * (op == Av1CdfOp.SYMBOL), *rest))
         super().extend(waiting)
 
 
