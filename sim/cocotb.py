@@ -58,8 +58,9 @@ class Driver(_Stream):
     """Offers operations to a core, leaving gaps at the chance `stall` in each cycle.
 
     `fields` maps names to signals. A name is a stimulus column (`op`, `ctx`, `value`, `p`, `c`),
-    an operation whose flag it is (`init`, `bypass`, `flush`, ...), `state` and `mps` for a core
-    that keeps no contexts and so gets no inits, or `word` for the input word of our cores.
+    an operation whose flag it is (`init`, `bypass`, `flush`, ...), `word` for the input word of our
+    cores, or a field of a context's state (`state`, `mps`, `p0`, `probability`, ...). A core that
+    has such fields and no `ctx` keeps no contexts, and so gets no inits.
     """
 
     def __init__(
@@ -76,6 +77,9 @@ class Driver(_Stream):
         super().__init__(clock, valid, ready, stall, seed)
         self.params, self.fields = params, dict(fields)
         self._encoder = params.encoder()
+        self._form: Any = coder_of(params).states
+        of_state = self.fields.keys() & (self._form.FIELDS if self._form else ())
+        self._sends_inits = not of_state or ("ctx" in self.fields and "state" not in of_state)
         known = ["word", *self._columns(as_ops([], params))]
         if unknown := self.fields.keys() - set(known):
             raise InputError(f"no field {min(unknown)!r}: {params.NAME} has {', '.join(known)}")
@@ -88,7 +92,8 @@ class Driver(_Stream):
         columns = dict(zip(self.params.COLUMNS, ops.T, strict=True))
         columns |= {op.name.lower(): ops[:, 0] == op for op in self.params.OPERATIONS}
         if (states := states_before(self.params, self._encoder, ops)) is not None:
-            columns |= {"state": states >> 1, "mps": states & 1}
+            states = np.where(columns["init"], self.params.states_of(ops), states)  # type: ignore[attr-defined]
+            columns |= self._form.fields(states)
         return columns
 
     def _rows(self, ops: Ops) -> list[list[int]]:
@@ -97,15 +102,13 @@ class Driver(_Stream):
             return [[int.from_bytes(row.astype("<u4").tobytes(), "little")] for row in payloads]
         columns = self._columns(ops)
         table = np.column_stack([columns[name] for name in self.fields]).astype(np.int64)
-        rows: list[list[int]] = (
-            table[~columns["init"]] if "state" in self.fields else table
-        ).tolist()
+        rows: list[list[int]] = (table if self._sends_inits else table[~columns["init"]]).tolist()
         return rows
 
     async def send(self, ops: OpsLike) -> None:
         """Returns once the core has taken the last operation."""
         edge = self.clock.rising_edge
-        for row in self._rows(as_ops(ops)):
+        for row in self._rows(as_ops(ops, self.params)):
             while self._stalls():
                 self.valid.value = 0
                 await edge

@@ -79,8 +79,9 @@ def untested(description: Description, inputs: Inputs, coverage: Coverage) -> It
     outside = _OF_CONTEXTS if inputs.bench_keeps_contexts else ()
     if outside:
         yield "the context memory, which is outside this core"
-        if "next_state" not in description.output.signals:
-            yield "the state transitions: if the core gives a state back, name `output.next_state`"
+        if not description.output.returned:
+            key = f"output.next_{inputs.form.RETURNED[0]}"
+            yield f"the state transitions: if the core gives a state back, name `{key}`"
     if inputs.loading and not inputs.loading.initial:
         yield "inits inside a segment, which no standard has"
     yield from (f"{extra.meaning}, which the core lacks" for extra in inputs.lacks)

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from renorm.golden.coders.base import Mask, Ops, Params
 from renorm.host.errors import InputError
+from renorm.sim.coders.states import StateForm
 from renorm.sim.coders.words import Payloads, Words, pack_fields
 from renorm.sim.stimulus import Stimulus
 from renorm.sim.stimulus.file import read_stimulus
@@ -54,6 +55,8 @@ class Coder(ABC, Generic[P]):
     """
 
     params_type: type[P]
+    # For a binary coder, the fields in which foreign cores take the state of a context.
+    states: ClassVar[StateForm | None] = None
     # Bundled real streams, in sim/samples: the large ones, and those for slow simulators.
     large_samples: ClassVar[tuple[str, ...]] = ()
     small_samples: ClassVar[tuple[str, ...]] = ()

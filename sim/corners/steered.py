@@ -45,7 +45,7 @@ class SteeredScript(ContextScript[P, E]):
     Any other is written where it occurs, and `parts` moves it to the start of its segment.
     """
 
-    NEXT_STATE: ClassVar[NextState]
+    NEXT_STATE: ClassVar[Any]  # a `NextState`
 
     def __init__(
         self, params: P, dice: Dice, loading: Loading, max_run: int | None = None, budget: int = 0

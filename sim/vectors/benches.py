@@ -26,6 +26,7 @@ def testbench_values(params: Params, data: Data) -> dict[str, Any]:
     return {
         "params": params,
         "data": data,
+        "state": coder_of(params).states,
         "core": None,
         "empty_segments": False,
         "fields": [],

@@ -210,7 +210,7 @@ class Connection:
                 "which that is found, and name this one with the option for the vectors."
             )
         unused: dict[str, object] = {"`probes`": description.probes, "`drills`": description.drills}
-        unused["`output.next_state`"] = description.output.signals.get("next_state")
+        unused |= {f"`{each.key}`": each for each in [*description.output.returned.values()][:1]}
         if names := [name for name, given in unused.items() if given]:
             yield f"Only `renorm check` uses {' and '.join(names)}."
 

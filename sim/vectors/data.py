@@ -75,7 +75,7 @@ def write_hex(path: Path, pieces: NDArray[np.uint32], bits: int) -> HexFile:
 
 
 def _write_registers(
-    params: Params, ops: Ops, states: NDArray[np.uint8] | None, path: Path
+    params: Params, ops: Ops, states: NDArray[np.int64] | None, path: Path
 ) -> None:
     names = list(params.encoder().REGISTERS)
     header = [*params.header(), *([] if states is None else ["state"]), *names, "settled"]
@@ -172,7 +172,7 @@ def write_data(
     bits = {
         "stimulus": 32 * scenes[0].words.shape[1] if grouped else sum(params.field_bits),
         "expected": 9,
-        "states": 7,
+        "states": getattr(coder_of(params).states, "BITS", 0),
         "scenes": 32 * len(SCENE_FIELDS),
     }
     memories = {name: Memory([]) for name in groups[""]}

@@ -38,7 +38,7 @@ class Scene:
     """
 
     words: Payloads
-    states: NDArray[np.uint8] | None
+    states: NDArray[np.int64] | None
     expected: NDArray[np.uint32]
     stall: int = 0
     end: End = End.WHOLE

@@ -17,6 +17,7 @@ from renorm.sim.check.ports.judge import Judge
 from renorm.sim.check.ports.monitor import Monitor, Samples
 from renorm.sim.check.ports.truth import Numbers, Truth
 from renorm.sim.check.waves.levels import UNKNOWN, Levels, numbers
+from renorm.sim.coders import coder_of
 from renorm.sim.decoding.cases import replay_of
 from renorm.sim.verification.scoreboard import Finding, Kind
 
@@ -35,6 +36,7 @@ class Answers(Monitor):
         if description.input.ready:
             self.signals["input ready"] = description.input.ready
         self.is_binary = "bin" in {op.name.lower() for op in params.OPERATIONS}
+        self.form = coder_of(params).states
         self.noun = "bin" if self.is_binary else "symbol"
         self.order = self.side.order or "big-right"
         needed = description.input.lanes * description.input.bypass_bins

@@ -75,8 +75,6 @@ class Requests(Inputs):
                 "and under [input] it only carries the state of an `init`"
             )
         super()._check_fields()
-        if loads_states and not uses & {"state", "init_state", "word"}:
-            raise InputError("`input.state` is missing: an `init` needs it, or `input.value`")
         for name in sorted({*FORK_FIELDS, "op", "ctx"} - uses) if uses & {*FORK_FIELDS} else ():
             raise InputError(f"`input.{name}` is missing: a forked request needs it")
         if self.side.lanes > 1 and not self.has_contexts:

@@ -240,7 +240,7 @@ def _packings(trial: Trial) -> Iterator[Move]:
                 places = sliced(port, at[0], len(own)), sliced(port, at[1], 1)
                 yield Move(edit(section, state=places[0], mps=places[1]), anywhere)
     for old, new in (("value", "lps"), ("lps", "value")):
-        if old in given and new not in given and "state" in given:
+        if old in given and new not in given and rig.inputs.state_fields:
             yield Move(edit("input", **{old: None, new: given[old]}), anywhere)
 
 

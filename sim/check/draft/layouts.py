@@ -5,6 +5,7 @@ from itertools import permutations
 from typing import Any, NamedTuple
 
 from renorm.golden.coders.base import Params
+from renorm.golden.coders.contexts import BinaryParams
 from renorm.sim.check.draft.edits import Edit, edit
 
 _INIT_VALUE = "init ? {state, mps} : value"
@@ -38,7 +39,7 @@ def _contents(
     """Sets of fields, each with its bits."""
     bits = dict(zip(params.COLUMNS, params.field_bits, strict=True))
     valid = {} if "valid" in apart else {"valid": 1}
-    if "ctx" not in bits:
+    if not isinstance(params, BinaryParams):
         op = bits.pop("op")
         fields = dict(reversed(bits.items()))
         yield valid | fields | ({} if "flush" in apart else {"op": op}), {}
@@ -54,6 +55,10 @@ def _contents(
     elif "op" in apart:
         control = {}
 
+    if params.NAME == "vvc":
+        yield control | {"value": 1, "probability": 15}, coding
+        yield control | {"value": 1, "p1": bits["p1"], "p0": bits["p0"]}, coding
+        return
     state = {"value": 1, "state, mps": bits["value"]}
     if params.NAME == "mq":
         yield control | {"ctx": 5, "value": 1}, edit("input", initial_states="jpeg2000")

@@ -1,7 +1,7 @@
 """Which role each port of a core is likely to have, from its name, direction and width."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -14,6 +14,7 @@ class Role(NamedTuple):
     words: str  # those of each group between bars weigh less than the group before
     against: str = ""
     beside: str = ""  # words of which the name must have one too
+    also: str = ""  # and of these
 
 
 _BIT, _ANY = range(1, 2), range(1, 1 << 14)
@@ -31,6 +32,15 @@ _OUT = "out output m downstream"
 INVERTING = {*_BUSY.split(), "empty"}
 FAINT, PLAIN = 1, 3.5  # likelihoods: of a mere possibility, and of a name that leaves no doubt
 STARTING = {"start", "go", "run"}
+_ESTIMATE = f"p prob probability {_STATE} | est estimate"
+_SHIFT = "shift rate | window win"
+_OF_VVC = {
+    "p0": Role(True, range(10, 17), _ESTIMATE, "", "0 fast quick"),
+    "p1": Role(True, range(14, 17), _ESTIMATE, "", "1 slow"),
+    "shift0": Role(True, range(3, 9), _SHIFT, "", "0 fast quick"),
+    "shift1": Role(True, range(4, 9), _SHIFT, "", "1 slow"),
+    "shift_idx": Role(True, range(4, 9), _SHIFT, "0 1 fast quick slow"),
+}
 ROLES = {
     "clock": Role(True, _BIT, "clk clock | ck", f"{_ENABLE} ce"),
     "reset": Role(True, _BIT, "rst reset | res | clear clr"),
@@ -38,6 +48,7 @@ ROLES = {
     "load.ctx": Role(True, range(2, 17), f"addr address idx index {_CONTEXT}", _STATE, _LOAD),
     "load.state": Role(True, range(6, 9), f"{_STATE} | data val value", "", _LOAD),
     "load.mps": Role(True, _BIT, "mps", "", _LOAD),
+    **{f"load.{name}": role._replace(also=_LOAD) for name, role in _OF_VVC.items()},
     "load.ready": Role(False, _BIT, _READY, "", f"{_LOAD} {_CONTEXT}"),
     "start.valid": Role(True, _BIT, f"{_VALID} req request", "", _START),
     "start.ready": Role(False, _BIT, _READY, "", _START),
@@ -52,6 +63,9 @@ ROLES = {
     "mps": Role(True, _BIT, "mps"),
     "ctx": Role(True, range(1, 17), f"{_CONTEXT} | | addr address idx index", _STATE),
     "state": Role(True, range(6, 9), f"{_STATE} | | index idx"),
+    **_OF_VVC,
+    "probability": Role(True, range(15, 17), _ESTIMATE, "0 1 fast quick slow"),
+    "level": Role(True, range(5, 6), f"level q | {_ESTIMATE}"),
     "op": Role(True, range(2, 4), "op opcode mode kind | type cmd command", "init slice"),
     "init": Role(True, _BIT, "init | load set"),
     "bypass": Role(True, _BIT, "bypass byp | ep eq equiprobable"),
@@ -78,6 +92,7 @@ ROLES = {
         False, range(6, 9), f"{_STATE} | {_CONTEXT}", "addr address debug dbg"
     ),
     "output.next_mps": Role(False, _BIT, "mps"),
+    **{f"output.next_{name}": _OF_VVC[name]._replace(is_input=False) for name in ("p0", "p1")},
     "output.next_valid": Role(
         False, _BIT, f"{_VALID} {_ENABLE}", "", f"{_NEXT} {_STATE} {_CONTEXT}"
     ),
@@ -131,6 +146,10 @@ def likelihood(role: str, name: str, port: Port) -> float:
     beside = {*rule.beside.split()} & {*words}
     if not weights.keys() & words or (rule.beside and not beside):
         return 0
+    if rule.also:
+        if not {*rule.also.split()} & {*words}:
+            return 0
+        beside |= {*rule.also.split()} & {*words}
     weight: float = max(weights.get(word, 0) for word in words)
     weight += 0.5 * bool(beside) - 2.5 * bool({*rule.against.split()} & {*words})
     weight -= 0.1 * len({*words} - weights.keys() - _NEUTRAL - beside)
@@ -144,14 +163,20 @@ def likelihood(role: str, name: str, port: Port) -> float:
     return max(weight, 0.1)
 
 
-def in_lanes(ports: Mapping[str, Port]) -> Iterator[tuple[str, Port, int]]:
-    """Each port and its lanes: inputs that are numbered from 0 become one, named with {lane}."""
+def in_lanes(
+    ports: Mapping[str, Port], roles: Collection[str] = ()
+) -> Iterator[tuple[str, Port, int]]:
+    """Each port and its lanes: inputs that are numbered from 0 become one, named with {lane}.
+
+    A number that belongs to one of `roles`, as in p0, is no lane's.
+    """
     grouped: set[str] = set()
     for name, port in sorted(ports.items(), key=lambda item: "0" not in item[0]):
         if name in grouped:
             continue
         template, lanes = re.sub(r"(?<!\d)0(?!\d)", "{lane}", name, count=1), 1
-        while port.is_input and template != name:
+        is_own = any(likelihood(role, name, port) for role in roles if role.endswith("0"))
+        while port.is_input and template != name and not is_own:
             if ports.get(sibling := template.replace("{lane}", str(lanes))) != port:
                 break
             grouped.add(sibling)

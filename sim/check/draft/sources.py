@@ -21,6 +21,7 @@ _VHDL_UNIT = r"\b(?:entity|package(?:\s+body)?|architecture\s+\w+\s+of)\s+(\w+)\
 _SIGNS = {
     "cabac": {"cabac", "bypass", "terminate", "510", "bae", "outstanding", "hevc", "h264", "h265"},
     "mq": {"mq", "qe", "5601", "22017", "nmps", "nlps", "cx", "jbig2", "jpeg2000", "8000", "32768"},
+    "vvc": {"vvc", "h266", "16383", "shift0", "shift1", "shift_idx", "shiftidx", "pstateidx0"},
     "uv": {"uv", "elias", "cdf", "pmf", "cumulative", "cum"},
 }
 
@@ -116,6 +117,7 @@ class Sources:
         found = {
             coder: len(signs & words) + 3 * len(signs & own) for coder, signs in _SIGNS.items()
         }
+        found["vvc"] = (found["vvc"] + found["cabac"]) * (found["vvc"] > 1)  # it has both's signs
         found["uv"] += (
             2 * ({"u", "v"} <= words or {"p", "c"} <= words) * (not {"mps", "lps"} & words)
         )

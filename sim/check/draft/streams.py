@@ -38,7 +38,7 @@ def short_stream(params: Params, number: int, max_run: int | None) -> Ops:
         # A segment's opening has other contexts than its body.
         starts = openings[dice.array(len(openings), 1)[0]], dice.array(len(coded) - size, 1)[0]
         at = np.concatenate([coded[start:][: size // 2] for start in starts])
-        parts.append(np.column_stack([ops[at], states[at]]))
+        parts.append(np.column_stack([ops[at, :3], states[at]]))
     if number == 0:
         parts[:2] = _lead(params, kinds, dice), np.vstack([_lead(params, kinds, dice), parts[1]])
     return capped(params, join_ops(_segment(params, rows, kinds) for rows in parts), max_run)
@@ -71,5 +71,5 @@ def _segment(params: Any, rows: Numbers, kinds: dict[str, int]) -> Ops:
     if rows[bins, 1].max(initial=0) >= min(params.contexts, 32):
         rows[bins, 1] = np.unique(rows[bins, 1], return_inverse=True)[1] % params.contexts
     firsts = rows[bins][np.unique(rows[bins, 1], return_index=True)[1]]
-    inits = [(kinds["INIT"], ctx, state) for _, ctx, _, state in firsts.tolist()]
-    return as_ops([*inits, *rows[:, :3].tolist(), params.CLOSE])
+    coded = np.pad(rows[:, :3], ((0, 0), (0, len(params.COLUMNS) - 3)))
+    return as_ops(np.vstack([params.inits(firsts[:, 1], firsts[:, 3]), coded, params.CLOSE]))

@@ -27,10 +27,11 @@ from renorm.sim.check.draft.names import (
 from renorm.sim.check.ports.taps import NAME
 from renorm.sim.check.ports.words import word_bits
 from renorm.sim.check.rig.elaborate import Port
+from renorm.sim.coders import coders
 
 T = TypeVar("T")
 _MOST_OPTIONS = 4  # ports that are tried in one role
-_CONTEXT_ROLES = {"value", "lps", "mps", "ctx", "state", "init", "count"}
+_CONTEXT_ROLES = {"value", "lps", "ctx", "init", "count"}
 _OPERATIONS = {"bypass", "terminate", "flush"}
 # Any port of the right shape is tried in these, whatever its name.
 _NEEDED = ("clock", "output.data", "value", "p", "c", "valid", "output.valid", *sorted(_OPERATIONS))
@@ -56,7 +57,9 @@ class Wiring:
         self.questions: dict[str, Sequence[Any]] = {}
         plain = {name: port for name, port in core.ports.items() if re.fullmatch(NAME, name)}
         self.ports, self.lanes = {}, {}
-        for name, port, lanes in in_lanes(plain):
+        self.form: Any = coders()[core.params_type.NAME].states
+        self.state_roles = list(self.form.FIELDS) if self.form else []
+        for name, port, lanes in in_lanes(plain, self.state_roles):
             self.ports[name], self.lanes[name] = port, lanes
         self.columns = core.params_type.COLUMNS
         self.operations = {op.name.lower() for op in core.params_type.OPERATIONS}
@@ -92,8 +95,11 @@ class Wiring:
         return next((option for option in options if option == picked), options[0])
 
     def _has_use(self, role: str) -> bool:
+        field = role.removeprefix("load.").removeprefix("output.next_")
+        if any(field in coder.states.FIELDS for coder in coders().values() if coder.states):
+            return field in self.state_roles
         if role in _CONTEXT_ROLES or role.startswith(("load.", "output.next")):
-            return "ctx" in self.columns
+            return bool(self.form)
         if role in ("p", "c"):
             return role in self.columns
         return role not in _OPERATIONS or role in self.operations
@@ -106,7 +112,7 @@ class Wiring:
             for name, port in self.ports.items()
             if (weight := likelihood(role, name, port))
         }
-        if not any(role == "load.state" for role, _ in weights):
+        if not any(role in ("load.state", "load.p0") for role, _ in weights):
             weights = {key: each for key, each in weights.items() if not key[0].startswith("load.")}
         if all(role != "valid" for role, name in weights if ("start.valid", name) not in weights):
             weights = {
@@ -149,17 +155,18 @@ class Wiring:
     def _take_word(self, taken: dict[str, Any]) -> None:
         """A wide input holds several fields, if too few ports are there for them."""
         has = {role for role in taken if taken[role]}
-        if "ctx" in self.columns and has & {"ctx", "state"} and has & {"value", "lps"}:
+        states = {*self.state_roles} - {"mps"}
+        if self.form and has & {"ctx", *states} and has & {"value", "lps"}:
             return
-        data = {"value", "ctx", "state", *self.columns[1:]}
+        data = {"value", "ctx", *states, *self.columns[1:]}
         others = {name for role, name in taken.items() if role not in data}
         free = [name for name, port in self.ports.items() if port.is_input and name not in others]
         wide = [name for name in free if self.ports[name].width > 5]
-        if not wide or ("ctx" not in self.columns and len(wide) >= len(self.columns) - 1):
+        if not wide or (not self.form and len(wide) >= len(self.columns) - 1):
             return
         word = max(wide, key=lambda name: (name in taken.values(), self.ports[name].width))
         # It may as well be what its name says, beside a bin whose name says nothing.
-        is_plain = word in (taken.get("ctx"), taken.get("state"))
+        is_plain = word in map(taken.get, ("ctx", *states))
         is_plain &= not likelihood("value", word, self.ports[word])
         is_plain &= any(self.ports[name].width == 1 for name in free)
         if self._choose("a word of fields", [not is_plain, is_plain]):
@@ -232,7 +239,7 @@ class Wiring:
         params = self._params()
         if self.word:
             self._packed(params, self.word)
-        elif "ctx" in self.columns:
+        elif self.form:
             self._bin()
             self._contexts()
         for role in ("p", "c", "op", "bypass", "terminate"):
@@ -274,7 +281,7 @@ class Wiring:
         if "value" not in self.port or "lps" in self.port:
             return
         name, width = self.port["value"], self._width("value")
-        loads = "state" in self.port or "load.valid" in self.port
+        loads = "state" in self.port or "load.valid" in self.port or "state" not in self.state_roles
         if width == 1 or (width >= 7 and not loads and self.port.keys() & {"init", "op"}):
             self._write("input", "value", "value")
         else:
@@ -287,33 +294,45 @@ class Wiring:
     def _contexts(self) -> None:
         if "output.next_valid" in self.port or "ctx" not in self.port:
             self._returned_state()
-        if {"load.valid", "load.state"} <= self.port.keys():
+        if {"load.valid", f"load.{self.form.LOADED[0]}"} <= self.port.keys():
             for role in (role for role in ROLES if role.startswith("load.")):
-                self._write("load", role.removeprefix("load."), role)
+                self._write_field("load", role.removeprefix("load."), role)
             self._write("input", "ctx", "ctx")
             return
         carries = "value" in self.port and self.lines.get(("input", "value")) == self.port["value"]
-        carries = "state" in self.port or (carries and self._width("value") > 1)
+        has_state = bool(self.port.keys() & {*self.state_roles} - {"mps"})
+        carries = has_state or (carries and self._width("value") > 1)
         loads = carries and "ctx" in self.port and self.port.keys() & {"init", "op"}
-        if loads or "state" not in self.port:
+        if loads or not has_state:
             self._write("input", "ctx", "ctx")
-        self._write("input", "state", "state")
-        if "state" in self.port:
-            self._write("input", "mps", "mps")
+        for role in self.state_roles if has_state else ():
+            self._write_field("input", role, role)
         if loads:
             self._write("input", "init", "init")
-        elif "state" in self.port:
+        elif has_state:
             return
         elif self.core.params_type.NAME == "mq":
             self.lines["input", "initial_states"] = "jpeg2000"
+        elif "state" not in self.state_roles:
+            self.lines["input", "initial_states"] = {"qp": 26, "init_value": [35], "shift_idx": [0]}
+            self.doubts["input", "initial_states"] = "give the QP, and each context's table entries"
         else:
             self.lines["input", "initial_states"] = [0]
             self.doubts["input", "initial_states"] = "list 2 * state + MPS for each context"
 
     def _returned_state(self) -> None:
-        if "output.next_state" in self.port:
-            for key in ("next_state", "next_mps", "next_valid"):
-                self._write("output", key, f"output.{key}")
+        if f"output.next_{self.form.RETURNED[0]}" in self.port:
+            for key in (f"next_{name}" for name in (*self.form.RETURNED, "valid")):
+                self._write_field("output", key, f"output.{key}")
+
+    def _write_field(self, section: str, key: str, role: str) -> None:
+        """VVC's reference software keeps each estimate at the top of 15 bits."""
+        name = key.removeprefix("next_")
+        if role in self.port and name in ("p0", "p1") and self._width(role) >= 15:
+            bits = self.form.FIELDS[name]
+            if self._choose("estimates at the top of 15 bits", [True, False]):
+                return self._write(section, key, role, sliced(self.port[role], 15 - bits, bits))
+        return self._write(section, key, role)
 
     def _ending(self) -> None:
         unused = self.port.get("init") if ("input", "init") not in self.lines else None

@@ -59,13 +59,13 @@ def subset(params: Params, ops: Ops, keep: np.ndarray) -> Ops:
     encoder: Any = params.encoder()
     opening: list[tuple[int, ...]] = []
     rows: list[tuple[int, ...]] = []
-    for (op, ctx, value), state in zip(ops[keep].tolist(), wanted, strict=True):
+    for (op, ctx, *rest), state in zip(ops[keep].tolist(), wanted, strict=True):
         if op == codes["BIN"] and (found := encoder.contexts.states[ctx]) != state:
-            (opening if found == UNSET else rows).append((codes["INIT"], ctx, state))
-            encoder.step(codes["INIT"], ctx, state)
-        rows.append((op, ctx, value))
-        encoder.step(op, ctx, value)
-    return as_ops(opening + rows)
+            (opening if found == UNSET else rows).append(params.init_row(ctx, state))
+            encoder.step(*params.init_row(ctx, state))
+        rows.append((op, ctx, *rest))
+        encoder.step(op, ctx, *rest)
+    return as_ops(opening + rows, params)
 
 
 class Shrinker:

@@ -65,9 +65,8 @@ def _ends_otherwise(truth: Truth, data: bytes, trailer: bytes) -> bool:
     if len(truth.coded.ends) != 1 or not data.endswith(trailer):
         return False
     segment: Ops = ops[: int(params.ends_segment(ops).argmax()) + 1]
-    states = bytes(getattr(getattr(params.encoder(), "contexts", None), "states", b""))
     coded = data.removesuffix(trailer)
-    return not coder_of(params).judge_segment(params, states, segment, coded)
+    return not coder_of(params).judge_segment(params, b"", segment, coded)
 
 
 def _swap(right: bytes, data: bytes, at: int) -> str | None:

@@ -1,10 +1,10 @@
 """Which operations and fields reach a core, and whether its ports can carry them all."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
-from renorm.golden.coders.contexts import BinaryParams
 from renorm.host.errors import InputError, OperationError
 from renorm.sim.bench.cycles import pieces
 from renorm.sim.check.ports.description import Description
@@ -24,7 +24,10 @@ class WordFields:
         self.params = description.params(widths)
         self.kinds = {op.name.lower(): int(op) for op in self.params.OPERATIONS}
         self.uses = side.uses()
-        self.has_contexts = isinstance(self.params, BinaryParams)  # tables are plain columns
+        self.form: Any = coder_of(self.params).states
+        self.has_contexts = self.form is not None  # tables are plain columns
+        # The fields of a state that reach the core, apart from those of a channel for inits.
+        self.state_fields = self.uses & self.form.FIELDS.keys() if self.form else set()
         self.lacks = [coder_of(self.params).optional[name] for name in side.lacks]
         self._narrowed = {name: bits for each in self.lacks for name, bits in each.fields.items()}
         self.bench_keeps_contexts = self.has_contexts and not self.uses & {"ctx", "word"}
@@ -52,6 +55,7 @@ class WordFields:
         self.users = self._users()
         self.field_bits = self._field_bits()
         self._check_fields()
+        self._check_returned(description)
         self._check_widths(widths)
 
     @property
@@ -67,6 +71,12 @@ class WordFields:
         rows[:, 0] = list(self.kinds.values())
         return rows[self.params.is_symbol(rows), 0].tolist()
 
+    @property
+    def carries_any_init(self) -> bool:
+        """Whether an illegal state would reach the core as it is, and not in another form."""
+        given = {name.removeprefix("init_") for name in self.uses}
+        return not self.has_contexts or "word" in given or {*self.params.COLUMNS[3:]} <= given
+
     def _users(self) -> dict[str, list[int]]:
         """Each field of data, and the operations that fill it."""
         filled, kinds = self.params.OPERATIONS, self.kinds
@@ -77,10 +87,10 @@ class WordFields:
         if self.has_contexts:
             init, coded = [kinds["init"]], [kinds["bin"]]
             users["value"] = users["count"] = users["bins"] = [*{*users["value"]} - {*init}]
-            users |= dict.fromkeys(("init_ctx", "init_state", "init_mps"), init)
+            users |= {f"init_{name}": init for name in ("ctx", *self.form.FIELDS)}
             users["ctx"] = coded + init * (not self.side.loads and "init_ctx" not in self.uses)
             states = coded if self.bench_keeps_contexts else init * (not self.side.loads)
-            users |= {"state": states, "mps": states}
+            users |= dict.fromkeys(self.form.FIELDS, states)
             users["lps"] = coded if self.uses & {"value", "bins"} else users["value"]
         return users
 
@@ -91,10 +101,9 @@ class WordFields:
         carried = [side.codes.get(name, 0) for name in (*self.sent, "idle")]
         bits |= {"op": max(*carried, 1).bit_length(), "filled": side.lanes.bit_length()}
         if self.has_contexts:
-            bits |= dict.fromkeys(("state", "init_state"), bits["value"] - 1)
-            bits |= dict.fromkeys(("value", "mps", "lps", "init_mps"), 1)
+            bits |= self.form.FIELDS | {"value": 1, "lps": 1}
+            bits |= {f"init_{name}": bits[name] for name in ("ctx", *self.form.FIELDS)}
             bits |= {"count": side.bypass_bins.bit_length(), "bins": side.bypass_bins}
-            bits["init_ctx"] = bits["ctx"]
         return bits | {name: left for name, left in self._narrowed.items() if left}
 
     def _check_fields(self) -> None:
@@ -104,17 +113,19 @@ class WordFields:
             for extra in sorted(stated - {"word", "valid"}):
                 raise InputError(f"`input.word` holds every field: leave out `input.{extra}`")
             return
-        if self.has_contexts and not uses & {"ctx", "state"} and not side.initial_states:
+        if self.has_contexts and not (
+            "ctx" in uses or self.state_fields - {"mps"} or side.initial_states
+        ):
             raise InputError(
                 "`input.ctx` is missing: name `ctx` and `init` for a core that keeps "
-                "the contexts, or `state` and `mps` for one that does not"
+                f"the contexts, or {self.form.USUAL} for one that does not"
             )
         optional, listed = coder_of(self.params).optional, self.params.LIST
         hints = dict.fromkeys(optional, ": give it, or list it in `input.lacks`")
         unneeded = {name for name, left in self._narrowed.items() if not left}
         for name in sorted(unneeded & uses):
             raise InputError(f"`{name}` reaches a port, and `input.lacks` says that it has none")
-        unneeded |= {"ctx"} if self.has_contexts else set()
+        unneeded |= {"ctx", *self.form.FIELDS} if self.has_contexts else set()
         unneeded |= {*listed.entries[-1:]} if listed else set()  # no legal table sets it
         for column in self.params.COLUMNS[1:]:
             forms = {column, "lps", "bins"} if column == "value" else {column}
@@ -122,10 +133,7 @@ class WordFields:
             if column not in unneeded and is_given and not uses & forms:
                 key = listed.name if listed and column == listed.entries[0] else column
                 raise InputError(f"`input.{key}` is missing{hints.get(key, '')}")
-        if "mps" in uses and "state" not in uses:
-            raise InputError("`input.mps` needs `input.state` beside it")
-        if side.initial_states and ("state" in uses or side.loads):
-            raise InputError("`input.initial_states` goes with `ctx`, and without `state`")
+        self._check_state()
         if len(side.initial_states) > 1 and "ctx" not in uses:
             raise InputError("`input.initial_states` goes with `ctx`")
         if side.bypass_bins > 1 and not {"count", *["bins"] * (not self.answered)} <= uses:
@@ -145,6 +153,22 @@ class WordFields:
             other = ", or list it in `input.lacks`" if name in optional else others.get(name, "")
             raise InputError(f"`input.{name}` is missing: name its strobe or `op`{other}")
 
+    def _check_state(self) -> None:
+        side, given = self.side, self.state_fields
+        if side.initial_states and (given or side.loads):
+            other = max(given, default=self.form.LOADED[0])
+            raise InputError(f"`input.initial_states` goes with `ctx`, and without `{other}`")
+        is_loaded = self.has_contexts and "init" in self.sent and not side.loads
+        if (given or is_loaded) and (name := self.form.lacking(self.uses, whole=is_loaded)):
+            if given:
+                raise InputError(f"`input.{min(given)}` needs `input.{name}` beside it")
+            raise InputError(f"`input.{name}` is missing: an `init` needs it")
+
+    def _check_returned(self, description: Description) -> None:
+        is_asked = description.output.returned and self.bench_keeps_contexts
+        if is_asked and (name := self.form.lacking(self.uses, whole=True)):
+            raise InputError(f"`input.{name}` is missing: the core needs it to give a state back")
+
     def _check_widths(self, widths: Mapping[str, int]) -> None:
         for wire in (wire for wire in self.side.wires if wire.exact):
             bits = wire.value.width(self.field_bits | {"word": word_bits(self.params)})
@@ -156,8 +180,9 @@ class WordFields:
                 )
         for wire in (wire for wire in self.side.wires if not wire.exact):
             wire.value.width(self.field_bits)
+        params: Any = self.params
         states = enumerate(self.side.initial_states)
         try:
-            self.params.encoder().run([(self.kinds["init"], *each) for each in states])
+            params.encoder().run([params.init_row(*each) for each in states])
         except OperationError as error:
             raise InputError(f"`input.initial_states`: {error.reason}") from None

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from renorm.golden.coders.base import Mask, Ops, as_ops, join_ops
+from renorm.golden.coders.base import Mask, Ops, join_ops
 from renorm.golden.coders.contexts import UNSET
 from renorm.host.errors import InputError
 from renorm.sim.check.ports.bus import Bus, Word, whole
@@ -113,17 +113,16 @@ class Inputs(WordFields):
     def noise(self, entries: Entries, at: Numbers, truth: Truth, dice: Dice) -> Columns:
         """Legal values for each field of data, to show beside these entries."""
         size, lanes = len(at), self.side.lanes
-        limits = {name: 1 << min(self.field_bits[name], 31) for name in self.users}
-        if "ctx" in limits and not self.has_contexts:
-            limits["ctx"] = self.params.contexts  # type: ignore[attr-defined]
-        elif "ctx" in limits:
-            contexts = self.params.encoder().contexts  # type: ignore[attr-defined]
-            limits |= dict.fromkeys(("ctx", "init_ctx"), len(contexts.states))
-            limits |= dict.fromkeys(("state", "init_state"), min(contexts.indices, 63))
-            limits["count"] = self.side.bypass_bins + 1
-        limits |= {"op": len(self.sent), "filled": lanes + 1}
+        legal = {name: range(1 << min(self.field_bits[name], 31)) for name in self.users}
+        if "ctx" in legal:
+            legal |= dict.fromkeys(("ctx", "init_ctx"), range(self.params.contexts))  # type: ignore[attr-defined]
+        for name, values in self.form.idle_values.items() if self.form else ():
+            legal[name] = legal[f"init_{name}"] = values
+        legal |= {"op": range(len(self.sent)), "filled": range(lanes + 1)}
+        legal["count"] = range(self.side.bypass_bins + 1)
         noise = {
-            name: dice.array(limits[name], size * lanes).reshape(size, lanes)
+            name: legal[name].start
+            + dice.array(len(legal[name]), size * lanes).reshape(size, lanes)
             for name in sorted(entries.columns.keys() & self.users.keys())
         }
         if "op" in noise:
@@ -133,13 +132,12 @@ class Inputs(WordFields):
             # Most of it is what would do most harm: the LPS of the surest context lately in use.
             last = entries.last_ops[at, None]
             lately = np.maximum(last - dice.array(_REACHES[:, None], size).T, 0)
-            surest = coder_of(self.params).corners.SCRIPT.SUREST
-            sureness = (states[lately] // 2 + 1) * (states[lately] // 2 <= surest)
-            chosen = lately[np.arange(size), sureness.argmax(axis=1), None]
+            doubt = coder_of(self.params).corners.SCRIPT.doubt(states[lately])
+            chosen = lately[np.arange(size), doubt.argmin(axis=1), None]
             harmful = (dice.array(3, size) > 0)[:, None]
-            for name, values in (("ctx", ops[chosen, 1]), ("value", 1 - states[chosen] % 2)):
+            for name, harm in (("ctx", ops[chosen, 1]), ("value", 1 - states[chosen] % 2)):
                 if name in noise:
-                    noise[name] = np.where(harmful, values, noise[name])
+                    noise[name] = np.where(harmful, harm, noise[name])
         return noise
 
     def implied(self, ops: Ops) -> int:
@@ -166,14 +164,16 @@ class Inputs(WordFields):
 
     def _loading_all(self, ops: Ops) -> Ops:
         """A channel without an address takes every context, in order."""
-        encoder: Any = self.params.encoder()
+        params: Any = self.params
+        encoder = params.encoder()
         init, parts = self.kinds["init"], []
         for segment in segments(self.params, ops):
             inits = segment[:, 0] == init
             if inits.any():
                 encoder.run(segment[inits])
-                states = [state * (state != UNSET) for state in encoder.contexts.states]
-                parts.append(as_ops([(init, *each) for each in enumerate(states)]))
+                states = np.asarray(encoder.contexts.states)
+                states = np.where(states == UNSET, params.BLANK, states)
+                parts.append(params.inits(range(len(states)), states))
                 encoder.run(parts[-1])
             parts.append(segment[~inits])
             encoder.run(parts[-1])
@@ -224,10 +224,13 @@ class Inputs(WordFields):
         """Each field of each operation. One that it does not fill is 0."""
         values: Columns = dict(zip(self.params.COLUMNS, ops.T.astype(np.int64), strict=True))
         if self.has_contexts:
+            is_init = ops[:, 0] == self.kinds["init"]
             state = (0 if states is None else states) * (ops[:, 0] == self.kinds["bin"])
-            state = np.where(ops[:, 0] == self.kinds["init"], ops[:, 2], state)
-            values["state"], values["mps"] = np.divmod(state, 2)
-            values |= {f"init_{name}": values[name] for name in ("ctx", "state", "mps")}
+            state = np.where(is_init, self.params.states_of(ops), state)  # type: ignore[attr-defined]
+            for name, field in self.form.fields(state).items():
+                # An init keeps its own columns, which a drill may have made illegal.
+                values[name] = np.where(is_init, values.get(name, field), field)
+            values |= {f"init_{name}": values[name] for name in ("ctx", *self.form.FIELDS)}
             values |= {"bins": values["value"], "count": np.ones(len(ops), np.int64)}
             values["lps"] = values["value"] ^ values["mps"]
         values = {

@@ -83,9 +83,7 @@ class Judge(Scoreboard):
         return self.truth.ops[:, 0] == 0
 
     def _owed(self) -> Finding | None:
-        if "next_state" in self.description.output.signals and self._returned < len(
-            self._returning
-        ):
+        if self.description.output.returned and self._returned < len(self._returning):
             message = f"{self._returned} states came back, for {len(self._returning)} bins"
             return self._at_operation(self.last_transfer + 1, message, self._returned)
         return None
@@ -99,10 +97,11 @@ class Judge(Scoreboard):
             return
         rows, states = np.array(self.monitor.returned).T
         at = self._returning[self._returned :][: len(rows)]
-        wanted = self.truth.states[1][at]
+        form = self.monitor.form
+        wanted = form.expected(self.truth.states[1][at])
         for k in np.flatnonzero((wanted != states[: len(at)]) & self._is_bin[at])[:1].tolist():
-            got = "X" if states[k] == UNKNOWN_STATE else _state(states[k])
-            message = f"next state: expected {_state(wanted[k])}, got {got}"
+            got = "X" if states[k] == UNKNOWN_STATE else form.describe(states[k])
+            message = f"next state: expected {form.describe(wanted[k])}, got {got}"
             yield self._at_operation(cycles.first + int(rows[k]), message, self._returned + k)
         if len(rows) > len(at):
             cycle = cycles.first + int(rows[len(at)])
@@ -169,7 +168,7 @@ class AnyEnding(Judge):
                 yield Finding(Kind.END, cycle, "expected no more segments", bit=8 * len(self._data))
                 return
             data, ops = bytes(self._open[: end - self._judged_bytes]), self._segments[self._judged]
-            states = bytes(getattr(getattr(self._encoder, "contexts", None), "states", b""))
+            states = getattr(getattr(self._encoder, "contexts", None), "states", b"")[:]
             self._encoder.run(ops)
             coded = data.removesuffix(trailer).removesuffix(spare)
             self.spare_endings += len(coded) < len(data) - len(trailer)
@@ -195,7 +194,3 @@ class AnyEnding(Judge):
             return super()._owed()
         message = f"the core stopped in segment {self._judged}, after {self.delivered} bytes"
         return self._wrong(Kind.HANG, self.last_transfer + 1, bytes(self._open), message)
-
-
-def _state(state: int) -> str:
-    return f"{state >> 1} with MPS {state & 1}"

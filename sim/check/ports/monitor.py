@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +13,7 @@ from renorm.sim.bench.cycles import COUNT_SHIFT, Cycles, Flag, Interface
 from renorm.sim.check.ports.description import Description
 from renorm.sim.check.ports.expression import Expression, Node
 from renorm.sim.check.waves.levels import Levels, numbers, unknown
+from renorm.sim.coders import coder_of
 from renorm.sim.verification.result import Failure
 from renorm.sim.verification.scoreboard import Kind
 
@@ -36,6 +37,7 @@ class Monitor:
     ) -> None:
         self.side = side = description.output
         self.signals = dict(side.signals)
+        self.form: Any = coder_of(params).states
         if description.input.ready:
             self.signals["input ready"] = description.input.ready
         named, bits = side.signals, widths["output.data"]
@@ -145,7 +147,7 @@ class Monitor:
             data = np.packbits(units == 1, axis=1, bitorder="little")
         rows[at, 0] |= np.minimum(counts, _MALFORMED).astype(np.uint32) << COUNT_SHIFT
         rows.view(np.uint8)[at, 4 : 4 + data.shape[1]] = data
-        if "next_state" in read:
+        if self.side.returned:
             self._note_states(
                 read, offered & high("bench taken") if returning is None else returning
             )
@@ -157,10 +159,9 @@ class Monitor:
 
     def _note_states(self, read: Samples, shown: Mask) -> None:
         rows = np.flatnonzero(shown)
-        levels = np.hstack(
-            [read[role][rows] for role in ("next_mps", "next_state") if role in read]
-        )
-        states = np.where(unknown(levels), UNKNOWN_STATE, numbers(levels))
+        levels = {name: read[f"next_{name}"][rows] for name in self.side.returned}
+        states = self.form.returned({name: numbers(each) for name, each in levels.items()})
+        states = np.where(unknown(np.hstack([*levels.values()])), UNKNOWN_STATE, states)
         self.returned = list(zip(rows.tolist(), states.tolist(), strict=True))
 
     def _units(

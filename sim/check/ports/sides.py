@@ -6,13 +6,12 @@ from dataclasses import dataclass
 from typing import Any
 
 from renorm.golden.coders.base import Params
-from renorm.golden.coders.cabac import h264_state, hevc_state
-from renorm.golden.coders.contexts import BinaryParams
 from renorm.host.errors import InputError
 from renorm.sim.check.ports.expression import Expression
 from renorm.sim.check.ports.table import Table
 from renorm.sim.check.ports.taps import Tap
 from renorm.sim.coders import coders
+from renorm.sim.coders.states import StateForm
 
 MAX_IDLE = (1 << 16) - 1
 MAX_WAIT = 100_000_000
@@ -23,7 +22,7 @@ SIZES = ("count", "keep", "bits")
 JPEG2000_STATES = (8, *[0] * 16, 6, 92)  # T.800 table D.7
 FORK_FIELDS = ("forked", "op1", "ctx1")
 _LANE, _ENTRY = "{lane}", "{entry}"
-_READ = ("valid", "data", *SIZES, "last", "error", "next_state", "next_mps", "next_valid")
+_READ = ("valid", "data", *SIZES, "last", "error")
 
 
 @dataclass(frozen=True)
@@ -102,6 +101,12 @@ class OutputSide:
         return next((name for name in SIZES if name in self.signals), None)
 
     @property
+    def returned(self) -> dict[str, Expression]:
+        """The fields of the state that the core gives back."""
+        names = (name for name in self.signals if name.startswith("next_") and name != "next_valid")
+        return {name.removeprefix("next_"): self.signals[name] for name in names}
+
+    @property
     def valid(self) -> Expression:
         """A decoder's answers need no mark."""
         marks = self.signals.get("valid") or self.signals.get(str(self.size))
@@ -116,8 +121,8 @@ def read_input(params_type: type[Params], root: Table, decodes: bool = False) ->
     others = ["ready", "done", "codes", "without_valid", "lanes", "alone", "latency", "noise"]
     others += ["idle", "idle_after_end", "startup"] + ["bypass_bins"] * ("bypass" in codes)
     others += ["reinitialise", "inits_inside"] * ("ctx" in fields)
-    if issubclass(params_type, BinaryParams):
-        fields += ["state", "mps", "lps", "init_ctx"]
+    if form := coders()[params_type.NAME].states:
+        fields += [*(name for name in form.FIELDS if name not in fields), "lps", "init_ctx"]
         others += ["initial_states"]
     optional, listed = coders()[params_type.NAME].optional, params_type.LIST
     others += ["lacks"] * bool(optional) + ([listed.name, "entries"] if listed else [])
@@ -126,9 +131,9 @@ def read_input(params_type: type[Params], root: Table, decodes: bool = False) ->
         fields = [name for name in (*fields, *forks) if name not in ("lps", "bins")]
         others += ["closed_loop"]
     table.allow([*fields, *others])
-    load.allow(("valid", "ready", "ctx", "state", "mps") if "state" in fields else ())
-    if load.values:
-        load.require("valid", "state")
+    load.allow(("valid", "ready", "ctx", *form.LOADED) if form else ())
+    if form and load.values:
+        load.require("valid", *filter(None, [form.lacking(load.values.keys(), whole=True)]))
 
     lanes = table.number("lanes", 1, MAX_LANES) or 1
     wires = [*_named(table, fields, lanes, bool(load.values)), *_loaded(load)]
@@ -150,7 +155,7 @@ def read_input(params_type: type[Params], root: Table, decodes: bool = False) ->
         bypass_bins=table.number("bypass_bins", 1, 60) or 1,
         latency=table.number("latency", 0, 1) or 0,
         noise=table.get("noise", bool, True),
-        initial_states=_initial_states(table),
+        initial_states=_initial_states(form, table) if form else [],
         reinitialise=table.get("reinitialise", bool, False),
         inits_inside=table.get("inits_inside", bool, False) if "inits_inside" in table else None,
         idle=table.number("idle", 0, MAX_IDLE) or 0,
@@ -206,8 +211,8 @@ def _listed(table: Table, name: str, lanes: int, entries: range) -> Iterator[Wir
 
 
 def _loaded(table: Table) -> Iterator[Wire]:
-    values = {"valid": "init", "ctx": "init_ctx", "mps": "init_mps"}
-    values["state"] = "init_state" if "mps" in table else "{init_state, init_mps}"
+    values = {key: f"init_{key}" for key in table.values if key != "ready"} | {"valid": "init"}
+    values |= {} if "mps" in table else {"state": "{init_state, init_mps}"}
     for key in (key for key in values if key in table):
         yield from _wires(table.prefix + key, table.get(key, str, ""), values[key], 1, True)
 
@@ -230,21 +235,16 @@ def _driven(table: Table, fields: set[str], lanes: int, entries: range) -> Itera
             yield wire
 
 
-def _initial_states(table: Table) -> list[int]:
+def _initial_states(form: StateForm, table: Table) -> list[int]:
     given = table.values.get("initial_states")
-    if isinstance(given, str):
+    if isinstance(given, str) and "state" in form.FIELDS:
         table.choice("initial_states", ["jpeg2000"], "")
         return list(JPEG2000_STATES)
     if not isinstance(given, dict):
-        return table.several("initial_states", int)
+        return form.listed(table, "initial_states")
     rom = table.table("initial_states")
-    rom.allow(("qp", "hevc", "m", "n"))
-    rom.require("qp", *(("hevc",) if "hevc" in rom else ("m", "n")))
-    qp, slopes, offsets = rom.get("qp", int, 0), rom.several("m", int), rom.several("n", int)
-    if len(slopes) != len(offsets):
-        raise InputError("`input.initial_states.m` and `n` must be equally long")
-    states = [hevc_state(value, qp) for value in rom.several("hevc", int)]
-    return states or [h264_state(m, n, qp) for m, n in zip(slopes, offsets, strict=True)]
+    rom.allow(form.ROM_KEYS)
+    return form.from_rom(rom)
 
 
 def read_segment(table: Table, reset: Step | None, decodes: bool = False) -> Segment:
@@ -284,7 +284,9 @@ def _step(key: str, given: Any, reset: Step | None) -> Step:
 
 
 def read_output(params_type: type[Params], table: Table, decodes: bool = False) -> OutputSide:
-    names: tuple[str, ...] = _READ if issubclass(params_type, BinaryParams) else _READ[:-3]
+    form = coders()[params_type.NAME].states
+    returned = [f"next_{name}" for name in form.RETURNED] if form else []
+    names = (*_READ, *returned, *["next_valid"] * bool(form))
     if decodes:
         names = ("valid", "value", *names[names.index("error") :])
     table.allow([*names, "ready", "order", "latency", *["skip", "trailer"] * (not decodes)])
@@ -294,8 +296,8 @@ def read_output(params_type: type[Params], table: Table, decodes: bool = False) 
     table.require(*(["value"] if decodes else ["data"] if sizes else ["data", "valid"]))
     if ("ready" if decodes else "latency") in table:
         table.require("valid")
-    if "next_mps" in table or "next_valid" in table:
-        table.require("next_state")
+    if table.values.keys() & {*returned, "next_valid"}:
+        table.require(*(name for name in returned if name != "next_mps"))
     return OutputSide(
         signals={name: signal for name in names if (signal := table.expression(name))},
         ready=table.tap("ready") if "ready" in table else None,

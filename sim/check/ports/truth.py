@@ -20,10 +20,11 @@ Numbers: TypeAlias = NDArray[np.int64]
 def context_states(encoder: Any, ops: Ops) -> tuple[Numbers, Numbers]:
     """Step a binary coder over `ops`, noting the state of each one's context before and after."""
     states, before, after = encoder.contexts.states, [], []
-    for op, ctx, value in ops.tolist():
-        before.append(states[ctx % len(states)])
-        encoder.step(op, ctx, value)
-        after.append(states[ctx % len(states)])
+    for row in ops.tolist():
+        ctx = row[1] % len(states)
+        before.append(states[ctx])
+        encoder.step(*row)
+        after.append(states[ctx])
     return np.array(before, np.int64), np.array(after, np.int64)
 
 

@@ -92,6 +92,7 @@ class Drills:
             and (inputs.avoiding(as_ops([row])) == row).all()
             and all(value < limit for value, limit in zip(row, limits, strict=True))
             and not (inputs.has_contexts and row[0] != inputs.kinds["init"] and row[2] > 1)
+            and (row[0] != inputs.kinds.get("init") or inputs.carries_any_init)
         ]
         for row in rows[:_ILLEGAL_WORDS]:
             ops = np.vstack([head, as_ops([row]), head[-20:]])

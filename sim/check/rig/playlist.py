@@ -127,7 +127,11 @@ class Playlist:
     ) -> None:
         """`ops`, which need not be legal, stand in for those of `truth`."""
         self.description, self.inputs, self.truth, self.pace = description, inputs, truth, pace
-        states = truth.states[0] if ops is None and inputs.uses & {"state", "lps"} else None
+        states = (
+            truth.states[0]
+            if ops is None and (inputs.state_fields or "lps" in inputs.uses)
+            else None
+        )
         ops = truth.ops if ops is None else ops
         varied = Dice(pace.seed, "fill") if pace.stall and pace.gaps else None
         self.entries: Entries = inputs.entries(ops, states, pace.fill or varied)

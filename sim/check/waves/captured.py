@@ -173,7 +173,7 @@ class Captured:
             return ops, last_ops
         again = self.inputs.loading and self.inputs.loading.each_segment
         starts = np.append(0, np.flatnonzero(self.params.ends_segment(ops[:-1]) & bool(again)) + 1)
-        inits = [(self.inputs.kinds["init"], *each) for each in enumerate(states)]
+        inits = [self.params.init_row(*each) for each in enumerate(states)]  # type: ignore[attr-defined]
         return _inserted(ops, last_ops, starts.repeat(len(inits)), inits * len(starts))
 
     def samples(

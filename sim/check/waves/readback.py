@@ -149,7 +149,9 @@ class Lane:
             ops = np.column_stack([kinds, *(fields[name] for name in inputs.params.COLUMNS[1:])])
             yield coder_of(inputs.params).completed(ops, inputs.side.lacks), kinds != EMPTY
             return
-        state = 2 * (fields["state"] + fields["init_state"]) + fields["mps"] + fields["init_mps"]
+        form, given = inputs.form, {name.removeprefix("init_") for name in inputs.uses}
+        parts = {name: fields[name] + fields[f"init_{name}"] for name in form.FIELDS}
+        state = np.column_stack(form.init_columns(parts, given))
         ctx, init = fields["ctx"] + fields["init_ctx"], inputs.kinds["init"]
         if inputs.side.loads and "init_ctx" not in inputs.uses:
             ctx += (kinds == init) * ((np.cumsum(kinds == init) - 1) % inputs.params.contexts)  # type: ignore[attr-defined]
@@ -157,8 +159,10 @@ class Lane:
             yield np.column_stack([0 * kinds + init, ctx, state]), kinds == inputs.kinds["bin"]
         bins = fields["bins"] | fields["value"]
         if not inputs.uses & {"value", "bins"}:
-            bins = fields["lps"] ^ fields["mps"]
+            rows = np.column_stack([kinds, ctx, state])
+            bins = fields["lps"] ^ inputs.params.states_of(rows) & (kinds == inputs.kinds["bin"])  # type: ignore[attr-defined]
         for index in range(inputs.side.bypass_bins):
             after = np.maximum(fields["count"], 1) - 1 - index
-            value = np.where(kinds == init, state, bins >> np.maximum(after, 0) & 1)
-            yield np.column_stack([kinds, ctx, value]), (kinds != EMPTY) & (after >= 0)
+            rest = state * (kinds == init)[:, None]
+            rest[:, 0] += (bins >> np.maximum(after, 0) & 1) * (kinds != init)
+            yield np.column_stack([kinds, ctx, rest]), (kinds != EMPTY) & (after >= 0)

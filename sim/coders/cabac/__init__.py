@@ -10,6 +10,7 @@ from renorm.golden.coders.cabac import MAX_LANES, CabacParams
 from renorm.golden.coders.lanes import group_operations
 from renorm.sim.coders.base import Coder, Numbers
 from renorm.sim.coders.cabac import lane_words
+from renorm.sim.coders.states import StateForm
 from renorm.sim.coders.words import Payloads, Words
 from renorm.sim.corners.dice import Dice
 
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
 
 class CabacCoder(Coder[CabacParams]):
     params_type = CabacParams
+    states = StateForm(indices=63)
     large_samples = ("h264_intra_qp22", "hevc_intra_qp22")
     small_samples = ("h264_small", "hevc_small")
     other_cores = ({"lanes": MAX_LANES},)

@@ -9,6 +9,7 @@ from renorm.golden.coders.base import Ops
 from renorm.golden.coders.mq import MqParams
 from renorm.sim.coders.base import Coder
 from renorm.sim.coders.mq import endings
+from renorm.sim.coders.states import StateForm
 
 if TYPE_CHECKING:
     from renorm.rtl.core import Core
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
 
 class MqCoder(Coder[MqParams]):
     params_type = MqParams
+    states = StateForm(indices=47)
     large_samples = ("j2k_lossless",)
     small_samples = ("j2k_small",)
     spare_ending = b"\xff"  # a decoder reads the same without it

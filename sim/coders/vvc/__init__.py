@@ -1,12 +1,16 @@
 """VVC. All that does not depend on a context's state is CABAC's."""
 
 from collections.abc import Iterator
+from itertools import product
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from renorm.golden.coders.vvc import VvcParams
+from renorm.golden.coders.base import Ops
+from renorm.golden.coders.vvc import VvcOp, VvcParams
 from renorm.sim.coders.base import Coder
+from renorm.sim.coders.vvc.states import VvcStates
+from renorm.sim.corners.dice import Dice
 
 if TYPE_CHECKING:
     from renorm.rtl.core import Core
@@ -14,6 +18,7 @@ if TYPE_CHECKING:
 
 class VvcCoder(Coder[VvcParams]):
     params_type = VvcParams
+    states = VvcStates()
     large_samples = ("vvc_intra",)
     small_samples = ("vvc_small",)
 
@@ -21,6 +26,15 @@ class VvcCoder(Coder[VvcParams]):
         from renorm.rtl.vvc import VvcCore
 
         return VvcCore(params)
+
+    def illegal_rows(self, params: VvcParams, head: Ops, dice: Dice) -> Iterator[tuple[int, ...]]:
+        used, bits = head[head[:, 0] == VvcOp.BIN, 1].tolist() or [0], params.field_bits[1]
+        others = [params.contexts % (1 << bits), *dice.array(1 << bits, 12).tolist()]
+        yield from ((VvcOp.BIN, ctx, dice.below(2), 0, 0, 0, 0) for ctx in others)
+        yield from (params.init_row(ctx, params.BLANK) for ctx in others)
+        near = [(shift, shift + gap) for shift, gap in product(range(1, 7), range(2, 8))]
+        for pair in near + dice.shuffled(product(range(8), range(16)))[:20]:
+            yield VvcOp.INIT, dice.pick(used), 0, 8, 128, *pair
 
     def events(self, facts: Any) -> Iterator[tuple[Any, ...]]:
         kind = np.where(facts.is_lps, "LPS", "MPS")
