@@ -9,7 +9,7 @@ from pathlib import Path
 from textwrap import fill
 from typing import TYPE_CHECKING
 
-from renorm.cli.options import add_coder, add_json, every_params_from
+from renorm.cli.options import add_coder, add_decoder, add_json, every_params_from
 from renorm.cli.printing import print_json
 from renorm.host.errors import InputError
 from renorm.host.progress import progress
@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 
 def configure(parser: ArgumentParser) -> None:
     add_coder(parser, optional=True)
+    add_decoder(parser)
     parser.add_argument("--quick", action="store_true", help="only the proofs that take seconds")
     parser.add_argument(
         "--only",
@@ -45,8 +46,8 @@ def _chosen(args: Namespace) -> "list[Proof]":
     cores = every_params_from(args)
     flags = (field.name for coder in coders().values() for field in coder.params_type.options())
     if all(getattr(args, flag) is None for flag in flags):
-        names = [params.NAME for params in cores]
-        cores = [params for params in STANDARD if params.NAME in names]
+        kinds = [(params.NAME, params.decoder) for params in cores]
+        cores = [params for params in STANDARD if (params.NAME, params.decoder) in kinds]
     every = proofs(cores)
     known = dict.fromkeys(proof.name for proof in every)
     for name in args.only or ():

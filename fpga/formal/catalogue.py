@@ -15,6 +15,9 @@ from renorm.fpga.formal.claims import (
     uv,
     vvc,
 )
+from renorm.fpga.formal.claims.decoders import mq as mq_decoder
+from renorm.fpga.formal.claims.decoders import streams as decoder_streams
+from renorm.fpga.formal.claims.decoders import table as table_decoder
 from renorm.fpga.formal.proof import Claim
 
 CLAIMS = {
@@ -264,6 +267,67 @@ CLAIMS = {
             mq.writer,
             depth=1,
             reach=8,
+        ),
+        Claim(
+            "segments",
+            "A decoder gets each word of its segment once, and then padding. No word of the next "
+            "segment is taken before this one ends, and the rest of this one is then discarded.",
+            "no end while the segment before is discarded (`mq-decode`, `table-search`)",
+            decoder_streams.segments,
+            depth=1,
+            reach=6,
+        ),
+        Claim(
+            "mq-byte-in",
+            "The bits and carries are those of BYTEIN, in order, with ones from a marker on. They "
+            "never hang.",
+            "only bits that are there are used (`mq-decode`)",
+            mq_decoder.byte_in,
+            depth=1,
+            reach=10,
+            slow=True,
+        ),
+        Claim(
+            "mq-decode",
+            "The bin, A, C and the contexts are those of DECODE, for either side of a fork, under "
+            "any stalls. `error` rises exactly for an illegal request, a malformed word or C not "
+            "below A. The stream rules of a decoder hold.",
+            "no bits are offered past a carry (`mq-byte-in`); states that are read exist, as all "
+            "that are written do",
+            mq_decoder.decode,
+            depth=2,
+            reach=14,
+            slow=True,
+        ),
+        Claim(
+            "table-window",
+            "The window has the next V bits, and tells exactly when a codeword outgrows its data.",
+            "a shift is known a cycle early (`table-search`)",
+            table_decoder.window,
+            depth=3,
+            reach=12,
+            slow=True,
+        ),
+        Claim(
+            "table-entries",
+            "The decoder's masses equal a plain array that a reset empties, whatever the memory "
+            "held before.",
+            "a load and its row are held (`table-search`)",
+            table_decoder.entries,
+            depth=3,
+            reach=12,
+            slow=True,
+        ),
+        Claim(
+            "table-search",
+            "Whatever is guessed, a symbol leaves only if its entry holds the value, and the width "
+            "and offset are then the algorithm's. `error` rises exactly for an illegal request, a "
+            "malformed word, cut data or the end of a search. The stream rules of a decoder hold.",
+            "`table-window` and `table-entries`; above U + V = 10, laws of multiplication",
+            table_decoder.search,
+            depth=5,
+            reach=26,
+            slow=True,
         ),
     )
 }

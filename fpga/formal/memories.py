@@ -9,7 +9,7 @@ class MemoryModels:
     """An Amaranth platform. Set its attributes before the design is elaborated.
 
     A RAM keeps only the word at the address `watched`. A read of another address gives any value.
-    So does a read of the address being written, as in block RAM.
+    So does a clocked read of the address being written, as in block RAM.
 
     Attributes
     ----------
@@ -36,6 +36,10 @@ class MemoryModels:
                 m.d.sync += word.eq(port.data)
         self.writes[memory] = Cat(writes).any()
         for number, port in enumerate(memory.read_ports):
+            if port.domain == "comb":
+                answer = Mux(self._is_watched(port.addr), word, AnySeq(bits))
+                m.d.comb += Value.cast(port.data).eq(answer)
+                continue
             read = Signal(bits, name=f"read{number}", reset_less=True)
             defined = self._is_watched(port.addr) & ~self.writes[memory] & self.copies_agree
             with m.If(port.en):

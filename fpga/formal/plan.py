@@ -9,6 +9,7 @@ from typing import Any
 from amaranth import Shape
 
 from renorm.fpga.formal.catalogue import CLAIMS
+from renorm.fpga.formal.claims.decoders.table import SOLVED_BITS
 from renorm.fpga.formal.claims.output import SMALL_COUNTER_BITS
 from renorm.fpga.formal.proof import Proof
 from renorm.golden.coders.av1 import MAX_SHIFT, Av1Params
@@ -35,6 +36,12 @@ STANDARD: tuple[Params, ...] = (
     VvcParams(),
     Av1Params(),
     Av1CdfParams(),
+    *(MqParams(contexts=contexts, decoder=True) for contexts in (19, MqParams.contexts)),
+    *(
+        TableParams(termination=termination, decoder=True)
+        for termination in reversed(UvTermination)
+    ),
+    TableParams(table_order=1, decoder=True),
 )
 # The solver takes seconds for multipliers of 6 bits, and half a minute for these.
 MULTIPLIER_BITS = 8
@@ -102,6 +109,23 @@ def _mq(params: MqParams) -> Iterator[Step]:
         yield "skid", {"bits": layout.size}
 
 
+def _mq_decoder(params: MqParams) -> Iterator[Step]:
+    yield "segments", {"word_bytes": 1, "padding_bit": 1}
+    yield "mq-byte-in", {}
+    yield "mq-decode", {"contexts": params.contexts}
+
+
+def _table_decoder(params: TableParams) -> Iterator[Step]:
+    U, V, termination = params.U, params.V, params.termination
+    table = {"symbol_bits": params.symbol_bits, "table_order": params.table_order}
+    yield "segments", {"word_bytes": (V + 7) // 8, "padding_bit": termination.padding_bit}
+    yield "table-window", {"U": U, "V": V, "termination": termination}
+    yield "table-entries", {"V": V, **table}
+    for most in (max(U, V), SOLVED_BITS // 2):
+        yield "table-search", {"U": min(U, most), "V": min(V, most), **table}
+
+
+_DECODER_PARTS: dict[str, Any] = {"mq": _mq_decoder, "uv-table": _table_decoder}
 _PARTS: dict[str, Any] = {
     "uv": _uv,
     "uv-table": _table,
@@ -118,7 +142,11 @@ def proofs(cores: Iterable[Params] = STANDARD) -> list[Proof]:
     found: dict[str, Proof] = {}
     for params in cores:
         whole = ("streams", {"coder": params.NAME, **params.settings()})
-        for name, parameters in (whole, *_PARTS[params.NAME](params)):
+        if params.decoder:
+            steps = _DECODER_PARTS[params.NAME](params)
+        else:
+            steps = (whole, *_PARTS[params.NAME](params))
+        for name, parameters in steps:
             claim, text = CLAIMS[name], json.dumps(parameters)
             quick = not claim.slow and all(proof.claim is not claim for proof in found.values())
             proof = found.get(name + text) or Proof(claim, json.loads(text), (), quick)
