@@ -126,7 +126,7 @@ class TableDecoderCore(DecoderCore):
         next_offset = register("next_offset", U + V)
         reciprocal = register("reciprocal", RECIPROCAL_BITS)
         entry = register("entry", masses_layout(self.params))
-        older = register("older", store.link_layout)
+        older = register("older", store.older.shape())
         difference = (self.offset - lower)[: U + V + 1]
         m.d.sync += [
             remainder.eq(difference),

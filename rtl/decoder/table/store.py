@@ -50,7 +50,7 @@ class TableStore(wiring.Component):
     def __init__(self, params: TableParams, *, margin: int) -> None:
         self.params = params
         self.margin = margin
-        self.link_layout = link = data.StructLayout({"letter": params.symbol_bits, "exists": 1})
+        link = data.StructLayout({"letter": params.symbol_bits, "exists": 1})
         masses, entries = masses_layout(params), params.rows * params.letters
 
         def memory(bits: int, depth: int) -> Memory:
@@ -126,9 +126,9 @@ class TableStore(wiring.Component):
 
         # The letter moves to the front of its list, unless it is there.
         listed = Signal(reset_less=True)
-        older = Signal(self.link_layout, reset_less=True)
+        older = Signal(self.older.shape(), reset_less=True)
         newer = Signal(params.symbol_bits, reset_less=True)
-        newest = Signal(self.link_layout, reset_less=True)
+        newest = Signal(self.older.shape(), reset_less=True)
         neighbours = Cat(
             entry[-1], self.older, read(self.newers, letter), read(self.newests, self.row)
         )

@@ -148,7 +148,7 @@ def search(bench: Bench, *, U: int, V: int, symbol_bits: int, table_order: int) 
     bench.assume("entries_are_normalised", is_normalised(store.masses))
     asked = past(Cat(store.letter, store.row)) == Cat(guess.letter, core.row)
     bench.require("looks_up_its_guess", asked, was(~store.i.valid), when=subtracting)
-    kept = bench.inside(core, "entry").as_value() == answer.as_value()
+    kept = bench.inside(core, "entry") == answer.as_value()
     bench.require("keeps_the_answer", kept, is_normalised(answer), bits.ready, when=later)
 
     A, D, lacking = core.width, core.offset, core.lacking
@@ -185,7 +185,7 @@ def search(bench: Bench, *, U: int, V: int, symbol_bits: int, table_order: int) 
     bench.require("load", store.i.valid == load & idle, passed, store.row == core.row)
 
     illegal = selects & (request.index >= params.rows) | loads & (core.loaded + request.p > 1 << V)
-    exhausted = ~core.blank & is_entry & ~holds & ~bench.inside(core, "older").as_value()[-1]
+    exhausted = ~core.blank & is_entry & ~holds & ~bench.inside(core, "older")[-1]
     undecodable = (
         deciding & symbol & ~core.o.valid & (~store.has_row | exhausted) | gives & bits.cut
     )
