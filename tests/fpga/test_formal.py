@@ -10,6 +10,7 @@ from renorm.fpga.formal import Status, proofs, prove
 from renorm.fpga.formal.bench import FIRST_RESET
 from renorm.fpga.formal.claims import av1
 from renorm.fpga.formal.claims.output import SMALL_COUNTER_BITS
+from renorm.golden.coders.table import TableParams
 from renorm.golden.coders.uv import UvParams
 from support.planted import FAULTS
 
@@ -78,6 +79,24 @@ def test_law_that_av1_range_assumes_holds():
         difference = av1.scaled(r, upper) - av1.scaled(r, lower)
         assert (difference == fine[r & 3] + middle[r >> 2 & 7] + coarse[r >> 5 & 3]).all()
         assert (abs(difference - 96 * (upper - lower)) <= 32 * (upper - lower)).all()
+
+
+@pytest.mark.slow
+def test_laws_that_table_search_assumes_hold(tmp_path, monkeypatch):
+    laws = {"associative", "no_factor_is_lost", "equal_factors"}
+
+    def build(bench, **parameters):
+        assume = bench.assume
+        bench.assume = lambda name, *conditions, **when: (
+            bench.require if name in laws else assume
+        )(name, *conditions, **when)
+        claim.build(bench, **parameters)
+        assert laws < set(bench.assertions)
+
+    monkeypatch.setattr("renorm.fpga.formal.claims.decoders.table.SOLVED_BITS", 0)
+    proof = proofs([TableParams(U=4, V=4, symbol_bits=1, decoder=True)])[-1]
+    claim = proof.claim
+    assert prove(replace(proof, claim=replace(claim, build=build)), waves=tmp_path).passed
 
 
 @pytest.mark.parametrize("fault", FAULTS, ids=lambda fault: fault.name)

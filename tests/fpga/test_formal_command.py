@@ -22,7 +22,7 @@ def listed(renorm, *argv):
 
 
 def test_every_coder_claim_and_lane_count_is_planned(renorm):
-    every = listed(renorm)
+    every = listed(renorm) + listed(renorm, "--decoder")
     assert {proof["name"] for proof in every} == set(CLAIMS)
     assert {coder for proof in every for coder in proof["coders"]} == set(coders())
     for name in (name for name in CLAIMS if name.startswith("lanes-")):

@@ -225,5 +225,5 @@ def search(bench: Bench, *, U: int, V: int, symbol_bits: int, table_order: int) 
             implies(c == 0, lower == 0),
         )
         same = Cat(A, mass, c) == past(Cat(A, mass, c))
-        bench.assume("equal_factors", Cat(scaled, lower) == past(Cat(scaled, lower)), when=same)
+        bench.assume("equal_factors", Cat(scaled, lower) == past(Cat(scaled, lower)), when=same & was(1))
     bench.cover("wrong_guess", deciding, symbol, ~core.blank, is_entry, ~holds)
