@@ -130,7 +130,7 @@ def search(bench: Bench, *, U: int, V: int, symbol_bits: int, table_order: int) 
     core = TableDecoderCore(params)
     bench.place(core, without=["store", "bits"])
     store, bits, request, guess = core.store, core.bits, core.request, core.guess
-    idle, multiplying, subtracting, estimating, deciding = core.phases.values()
+    idle, _, subtracting, estimating, deciding = core.phases.values()
     port_rules(bench, core)
     _load_rules(bench, bench.require, store, when=~core.error & ~bench.was(core.error))
     _step_rules(bench, bench.require, bits)
@@ -225,5 +225,7 @@ def search(bench: Bench, *, U: int, V: int, symbol_bits: int, table_order: int) 
             implies(c == 0, lower == 0),
         )
         same = Cat(A, mass, c) == past(Cat(A, mass, c))
-        bench.assume("equal_factors", Cat(scaled, lower) == past(Cat(scaled, lower)), when=same & was(1))
+        bench.assume(
+            "equal_factors", Cat(scaled, lower) == past(Cat(scaled, lower)), when=same & was(1)
+        )
     bench.cover("wrong_guess", deciding, symbol, ~core.blank, is_entry, ~holds)
