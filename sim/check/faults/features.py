@@ -18,16 +18,21 @@ from renorm.sim.decoding.replay import GOLDEN
 RUN = "an outstanding run of {} bits or more"
 _ENDINGS = np.array(["a carry", "no carry", "a flush"])
 _EXACT_UP_TO = 64  # larger amounts are told apart only by their order
+_FEW_BITS = 33  # a segment that shifts more has filled any first word
 
 # A phrase, the operations that it holds for, and a column of values for each of its blanks.
 Family = tuple[Any, ...]
 
 
 class Feature(NamedTuple):
-    """If the phrase has "or more" in it, its first value is the least amount."""
+    """If the phrase has "or more" or "or fewer" in it, its first value is that limit."""
 
     phrase: str
     values: tuple[Any, ...] = ()
+
+    @property
+    def is_limit(self) -> bool:
+        return "or more" in self.phrase or "or fewer" in self.phrase
 
     def __str__(self) -> str:
         return self.phrase.format(*self.values).replace(" 1 bits", " 1 bit")
@@ -75,8 +80,10 @@ class Features:
             where, columns = self._families[phrase]
             found &= where
             for index, (column, value) in enumerate(zip(columns, values, strict=True)):
-                is_least = not index and "or more" in phrase and not exactly
-                found &= column >= value if is_least else column == value
+                if index or exactly or not Feature(phrase).is_limit:
+                    found &= column == value
+                else:
+                    found &= column >= value if "or more" in phrase else column <= value
         return found
 
     def present(self, start: int = 0) -> Iterator[Feature]:
@@ -86,6 +93,8 @@ class Features:
             rows = set(zip(*(column[at].tolist() for column in columns), strict=True))
             if "or more" in phrase:
                 rows = {(least, *rest) for most, *rest in rows for least in _amounts(most)}
+            elif "or fewer" in phrase:
+                rows = {(most,) for (least,) in rows for most in range(max(least, 1), _FEW_BITS)}
             yield from (
                 Feature(phrase, row) for row in (sorted(rows) if columns else [()] * bool(len(at)))
             )
@@ -122,6 +131,7 @@ def _of_segments(ops: Ops, facts: Any, lanes: Numbers | None) -> Iterator[Family
     yield "a segment that follows another", facts.after_close
     yield "an empty segment", facts.closes & (facts.symbols == 0)
     yield "a segment that shifts no bit before its end", facts.closes & (shifted == 0)
+    yield "a segment that shifts {} bits or fewer before its end", facts.closes, shifted
     nonzero = facts.tally("nonzero", coding & ops.any(axis=1), facts.closes)
     yield "a segment with no field but 0", facts.closes & (nonzero == 0)
     if lanes is not None:
@@ -138,6 +148,8 @@ def _of_amounts(params: Params, ops: Ops, facts: Any) -> Iterator[Family]:
     coding = facts.is_symbol & ~facts.closes
     yield "a shift of {} bits or more", coding, facts.shift
     yield "a shift of {} bits", coding, facts.shift
+    first = coding & (facts.symbols == 1)
+    yield "a shift of {} bits or more in the first symbol of a segment", first, facts.shift
     earlier = np.roll(facts.shift * coding, 1)
     yield "a symbol right after a shift of {} bits or more", facts.is_symbol, earlier
     for index, column in enumerate(params.COLUMNS[1:], 1):

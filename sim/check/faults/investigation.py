@@ -205,8 +205,8 @@ class Investigation:
         fault = self.document(lead, case, f"fails {words}", isolated)
         is_shrunk = len(case.ops) < len(found.ops) and seconds > 0
         place = len(self.faults)
-        if cause and len(cause.trigger) == 1 and "or more" in cause.trigger[0].phrase:
-            # A lower limit of the same kind is the same fault, better known.
+        if cause and len(cause.trigger) == 1 and cause.trigger[0].is_limit:
+            # A wider limit of the same kind is the same fault, better known.
             kind = cause.trigger[0].phrase, likeness[0], condition.words
             place = self._places.setdefault(kind, place)
         self.faults[place : place + 1] = [replace(fault, evidence=evidence, shrunk=is_shrunk)]

@@ -40,7 +40,7 @@ def symptom(
             f"the output is right, with {_count(len(data) - at, 'byte')} too many at its end",
             True,
         )
-    if pattern := _swap(right, data, at) or _slip(right, data, at):
+    if pattern := _swap(right, data, at) or _slip(right, data, at) or _lost(right, data, at):
         return pattern, True
     if len(data) == len(right) and data[at + 1 :] == right[at + 1 :] and at + 2 < len(right):
         return f"byte {at} is wrong, and all others are right", True
@@ -74,6 +74,16 @@ def _swap(right: bytes, data: bytes, at: int) -> str | None:
         if len(word := right[at : at + size]) == size and data[at : at + size] == word[::-1]:
             return f"{_count(size, 'byte')} from byte {at} on are swapped"
     return None
+
+
+def _lost(right: bytes, data: bytes, at: int) -> str | None:
+    """A stretch too long for `_slip` is missing, as when a counter wraps."""
+    size = len(right) - len(data)
+    if 8 * size <= _LONGEST_SLIP or right[at + size :] != data[at:]:
+        return None
+    first, *others = {*right[at : at + size]}
+    kind = "" if others else f" of 0x{first:02X}"
+    return f"{size} bytes{kind} lost at byte {at}: the rest is right"
 
 
 def _shifted(size: int, verb: str, place: int) -> str:

@@ -13,6 +13,7 @@ from renorm.sim.corners.runs import Ending
 from renorm.sim.coverage import runs
 from renorm.sim.coverage.points import (
     SEGMENT_POINTS,
+    Numbers,
     Point,
     bit_length,
     burst_point,
@@ -37,6 +38,12 @@ class Av1Facts(runs.RunFacts):
         self.shift = (16 - bit_length(self.narrowed)) * self.is_symbol
         self.burst = self.streak("burst", self.shift == MAX_SHIFT)
         self.find_runs(self.shift, (self.total > 0xFFFF) | self.closes & (self.low > 0xC000))
+
+    def longest_run(self) -> Numbers:
+        """The operation that ends a run may first add ones to it."""
+        ones = np.minimum(16 - bit_length(~self.total & 0xFFFF), self.shift)
+        ones = np.where(self.closes, 2 * (self.low > 0x4000), ones)
+        return (self.run + ones * ~self.carries) * self.run_ends
 
     def symbol_columns(self, ops: Ops) -> Any:
         """`value`, `fl`, `fh`, `nsyms` and `f`."""

@@ -16,6 +16,7 @@ from renorm.sim.corners.script import OutOfReach, Row
 LITERAL = WHOLE // 2
 TOP = (WHOLE - 1) >> 6  # the arithmetic sees only the top nine bits of a probability
 FIRST = TOP + 1  # stands for those of the first symbol's `fl`
+_RANDOM_HEAD = 4  # symbols, so that long runs do not all begin alike
 Numbers = NDArray[np.int64]
 
 
@@ -154,6 +155,7 @@ class Av1Script(RunScript[Any, Any]):
 
     def run(self, length: int, ending: Ending, lead: int) -> None:
         dropped = self.encoder.output.fill < 0 and not self.encoder.output.outstanding
+        self._leisure = _RANDOM_HEAD
         super().run(length, ending, lead + dropped)
 
     def wander(self, width: int, gap: int, most: int) -> Move:
@@ -171,7 +173,11 @@ class Av1Script(RunScript[Any, Any]):
         return self.move(width, Shape(FIRST if first else top, bottom, later))
 
     def hurry(self, width: int, gap: int, carries: bool) -> Move | None:
-        return self.move(width, _tightest(width, width - gap))
+        self._leisure -= 1
+        return self.quickest(width, width - gap) if self._leisure < 0 else None
+
+    def quickest(self, width: int, depth: int) -> Move:
+        return self.move(width, _tightest(width, depth))
 
     def ending(self, width: int, low: int, ending: Ending) -> tuple[Row, ...] | None:
         if ending.flushes:

@@ -23,14 +23,14 @@ class OneTableScript(BoundsScript):
             self.add(*Av1CdfParams.row(Av1CdfOp.INIT, LOADED_AHEAD, 0, _EVEN))
         super().run(length, ending, lead)
 
-    def hurry(self, width: int, gap: int, carries: bool) -> Move | None:
+    def quickest(self, width: int, depth: int) -> Move:
         if self.params.contexts <= LOADED_AHEAD:
-            return super().hurry(width, gap, carries)
-        value, upper, depth = 0, width, width - gap
+            return super().quickest(width, depth)
+        value, upper = 0, width
         while depth < (lower := edge(width, self._table[value], MAX_SYMBOLS - 1 - value)):
             value, upper = value + 1, lower
         if depth == lower:
-            return super().hurry(width, gap, carries)
+            return super().quickest(width, depth)
         self._table = adapted(self._table, self._count, value)
         self._count = min(self._count + 1, MAX_COUNT)
         shift, rows = 16 - (upper - lower).bit_length(), ((Av1CdfOp.SYMBOL, LOADED_AHEAD, value),)
