@@ -23,6 +23,10 @@ def configure(parser: ArgumentParser) -> None:
     )
     parser.add_argument("--top", metavar="NAME", help="the module or entity, if there are several")
     parser.add_argument("--coder", metavar="CODER", help="its coder, if the sources do not tell")
+    ways = parser.add_mutually_exclusive_group()
+    for flag, value in (("--decoder", True), ("--encoder", False)):
+        text = f"it is {'a' if value else 'an'} {flag[2:]}, whatever its names suggest"
+        ways.add_argument(flag, dest="decoder", action="store_const", const=value, help=text)
     for flags, metavar, text in (
         (("-I", "--include"), "DIR", "a folder of include files"),
         (("-D", "--define"), "NAME=VALUE", "define a Verilog macro"),
@@ -54,6 +58,7 @@ def run(args: Namespace) -> int:
         Path(args.output.name) if is_stream(args.output) else args.output,
         top=args.top,
         coder=args.coder,
+        decoder=args.decoder,
         include=[Path(folder) for folder in args.include],
         defines=dict(assignments("--define", [x if "=" in x else f"{x}=1" for x in args.define])),
         parameters=dict(assignments("--parameter", args.parameter)),
@@ -63,7 +68,8 @@ def run(args: Namespace) -> int:
     if args.json:
         print_json({"description": args.output, **asdict(found)})
         return 0
-    print(f"{args.output}: {found.top}, {found.coder}. {found.outcome}")
+    kind = found.coder + " decoder" * found.decoder
+    print(f"{args.output}: {found.top}, {kind}. {found.outcome}")
     for title, lines in (
         ("by trial", found.changes),
         ("unsure", found.doubts),

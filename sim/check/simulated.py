@@ -223,15 +223,11 @@ def _overruled(campaign: Campaign, simulators: Simulators) -> Rig | None:
 def _explain(campaign: Campaign, investigation: Investigation, seconds: float) -> None:
     """A mistake in the description would make every explanation idle, so it is looked for first."""
     leads, started = campaign.leads, processor_seconds()
-    found = (
-        repair(campaign.rig, seconds * _SHARE_FOR_CONVENTIONS)
-        if leads and seconds and not campaign.rig.feed
-        else None
-    )
+    found = repair(campaign.rig, seconds * _SHARE_FOR_CONVENTIONS) if leads and seconds else None
     if found and not _only_excuses(found.description, leads[0]):
         advice = f"{found.reason} To try that, write: {'; '.join(found.changes)}"
         # Idle cycles may as well hide a fault as meet a need.
-        if not any("idle" in line for line in found.changes):
+        if not any("idle" in line or "closed_loop" in line for line in found.changes):
             case = head(leads[0].rig, leads[0].case, 0)
             fault = investigation.document(leads[0], case, f"fails as described. {advice}")
             investigation.faults.append(fault)

@@ -7,6 +7,7 @@ from itertools import product
 from typing import Any, NamedTuple
 
 from renorm.host.errors import RenormError
+from renorm.sim.check.decoder import conventions as decoders
 from renorm.sim.check.draft.edits import Edit, applied, change_lines, difference, edit
 from renorm.sim.check.draft.search import Move, Search, Stage
 from renorm.sim.check.draft.trials import Trial, Trials, stream_for
@@ -40,6 +41,10 @@ _REASONS = {
     ("drive",): "another packing of the state",
     ("segment", "start"): "a pulse or a reset before each segment",
     ("segment", "end"): "a drain before the flush",
+    ("input", "closed_loop"): "a wait for each answer",
+    ("bytes", "latency"): "another delay of the coded data",
+    ("bytes", "order"): "another order within a word of coded data",
+    ("bytes", "used"): "a count of bytes, not of bits",
     ("output", "order"): "another order within an output word",
     ("output", "count"): "another meaning of the count",
     ("output", "bits"): "another meaning of the count",
@@ -95,6 +100,9 @@ def _grouped(text: str) -> str:
 
 def readings(trial: Trial) -> Iterator[Edit]:
     """Other ways to read the same output, the plainest first."""
+    if trial.description.source:
+        yield from decoders.readings(trial)
+        return
     side, output = trial.description.output, trial.tables["output"]
     monitor = trial.recording.rig.monitor
     orders: list[Edit] = [{}]
@@ -133,12 +141,15 @@ def _validities(trial: Trial) -> Iterator[Edit]:
 
 def conventions(trial: Trial) -> Iterator[Move]:
     """Other ways to drive the core or to end a segment, the likeliest first."""
+    if decodes := bool(trial.description.source):
+        yield from decoders.conventions(trial)
     yield from (Move(marker, Stage.ENDING) for marker in _trailers(trial))
     yield from _contexts(trial)
     yield from _controls(trial)
     yield from _packings(trial)
     yield from _timings(trial)
-    yield from _endings(trial)  # last, since `any` also accepts a stray bin before the flush
+    if not decodes:  # last, since `any` also accepts a stray bin before the flush
+        yield from _endings(trial)
 
 
 def _steps(trial: Trial, key: str) -> list[Any]:

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from renorm.golden.coders.base import as_ops
 from renorm.host.errors import InputError, ToolError
+from renorm.sim.check.decoder.wiring import DecoderWiring, is_decoder
 from renorm.sim.check.draft.conventions import conventions, readings
 from renorm.sim.check.draft.edits import (
     Edit,
@@ -46,6 +47,7 @@ class Draft:
     doubts: list[str]
     unused: list[str]
     text: str
+    decoder: bool = False
 
 
 def draft(
@@ -54,14 +56,18 @@ def draft(
     *,
     top: str | None = None,
     coder: str | None = None,
+    decoder: bool | None = None,
     include: Sequence[Path] = (),
     defines: Mapping[str, int | str] = {},
     parameters: Mapping[str, int | str] = {},
     seconds: float = SECONDS,
 ) -> Draft:
-    """A description to save as `path`, after up to about `seconds` of processor time in trials."""
+    """A description to save as `path`, after up to about `seconds` of processor time in trials.
+
+    Unless `decoder` says which it is, the core's name and ports do.
+    """
     sources = Sources(files)
-    unit, *rivals = [sources.named(top)] if top else sources.tops()
+    unit, *rivals = [sources.named(top)] if top else sources.tops(bool(decoder))
     needed = sources.files(unit)
     folders = [*include, *sources.include_folders(needed, list(include))]
     head: Tables = {"version": VERSION, "coder": coder or sources.coder(unit), "top": unit.name}
@@ -81,7 +87,8 @@ def draft(
     outline = Outline(
         params_type, trials.core.ports, sources.defaults(unit) | numbers, sources.falls(unit)
     )
-    wiring = Wiring(outline)
+    decodes = is_decoder(unit.name, trials.core.ports) if decoder is None else decoder
+    wiring = (DecoderWiring if decodes else Wiring)(outline)
     first = head | wiring.tables
     found, timed_out = _searched(trials, head, wiring, seconds)
     tables = found.trial.tables if found else first
@@ -97,6 +104,8 @@ def draft(
         remarks["top",] = f"or {', '.join(each.name for each in rivals[:5])}: --top chooses"
     if not coder and not (found and not found.trial.score.is_blank):
         remarks["coder",] = "judged from the names in the sources: --coder chooses"
+    if decodes and decoder is None and not (found and not found.trial.score.is_blank):
+        remarks["direction",] = "judged from the names of the core and its ports: --encoder chooses"
     lines = entries(tables)
     doubts = [
         f"{change_lines({key: lines[key]})[0]}: {remark}"
@@ -111,7 +120,16 @@ def draft(
     text = as_toml(applied(tables, relative), remarks, heading)
     changes = change_lines(change)
     return Draft(
-        unit.name, head["coder"], trials.simulator, passed, outcome, changes, doubts, unused, text
+        unit.name,
+        head["coder"],
+        trials.simulator,
+        passed,
+        outcome,
+        changes,
+        doubts,
+        unused,
+        text,
+        decodes,
     )
 
 

@@ -9,9 +9,20 @@ Tables: TypeAlias = dict[str, Any]
 Key: TypeAlias = tuple[str, ...]  # a key at the top, or a section and one of its keys
 Edit: TypeAlias = dict[Key, Any]  # None removes a key
 
-SECTIONS = ("params", "constants", "input", "drive", "load", "segment", "output", "probes")
+SECTIONS = ("params", "constants", "input", "drive", "load", "segment", "bytes", "output", "probes")
 _WIDTH = 100
-_TOP = ("version", "coder", "top", "sources", "include", "defines", "parameters", "clock", "reset")
+_TOP = (
+    "version",
+    "coder",
+    "direction",
+    "top",
+    "sources",
+    "include",
+    "defines",
+    "parameters",
+    "clock",
+    "reset",
+)
 
 
 def edit(section: str, **values: Any) -> Edit:

@@ -97,7 +97,27 @@ ROLES = {
         False, _BIT, f"{_VALID} {_ENABLE}", "", f"{_NEXT} {_STATE} {_CONTEXT}"
     ),
     "done": Role(False, _BIT, "done finished finish complete | over flushed end", "init load"),
+    "output.value": Role(
+        False,
+        range(1, 33),
+        "bin bins decision d symbol sym target | bit value values val | data out output",
+        f"{_COUNT} {_VALID} {_ENABLE} {_READY} {_STATE} done mps debug dbg flag",
+    ),
+    "bytes.data": Role(
+        True,
+        range(8, 513),
+        "byte bytes bitstream stream bs rbsp coded window | bits code word | data",
+        f"{_COUNT} {_STATE} {_CONTEXT} first leading",
+    ),
+    "bytes.valid": Role(True, _BIT, f"{_VALID} empty | {_ENABLE} ack"),
+    "bytes.ready": Role(False, _BIT, f"{_READY} req request need read rd rden pop | next {_BUSY}"),
+    "bytes.used": Role(False, range(1, 8), f"used consumed consume shift | {_COUNT} bits"),
+    "bytes.first": Role(True, range(8, 65), "first leading | initial"),
+    "bytes.count": Role(True, range(2, 8), _COUNT),
+    "bytes.keep": Role(True, range(2, 65), "keep mask strb be"),
+    "bytes.last": Role(True, _BIT, "last final eos eof end"),
 }
+OF_DECODERS = {role for role in ROLES if role.startswith("bytes.") or role == "output.value"}
 # Words that say where a port is, and nothing of its role.
 _NEUTRAL = {"i", "o", "in", "input", "s", "t", "n", "a", "b", "is", "axis", *_OUT.split()}
 _KNOWN = _NEUTRAL | {
@@ -154,9 +174,12 @@ def likelihood(role: str, name: str, port: Port) -> float:
     weight += 0.5 * bool(beside) - 2.5 * bool({*rule.against.split()} & {*words})
     weight -= 0.1 * len({*words} - weights.keys() - _NEUTRAL - beside)
     if role == "value":  # bin_valid and bin_ctx are no bins
-        others = (likelihood(each, name, port) for each in ROLES if each not in ("value", "enable"))
+        others = (
+            likelihood(each, name, port)
+            for each in ROLES.keys() - OF_DECODERS - {"value", "enable"}
+        )
         weight -= 2.5 * any(other > 1.5 for other in others) + 0.2 * (port.width > 1)
-    if role == "output.data":
+    if role in ("output.data", "bytes.data"):
         weight += 2 * (port.width % 8 == 0) - 0.5
     if role in ("start", "enable"):  # a core has these only beside a reset and a valid
         weight = 1 + weight / 5

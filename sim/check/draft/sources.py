@@ -100,14 +100,16 @@ class Sources:
             raise InputError(f"the files have no {name[:80]}. They have {choices(name, names)}")
         return unit
 
-    def tops(self) -> list[Unit]:
-        """Those with ports that only a testbench uses, the likeliest encoder first."""
+    def tops(self, decoder: bool = False) -> list[Unit]:
+        """Those with ports that only a testbench uses, the likeliest first."""
         units = {key: unit for key, unit in self.units.items() if unit.has_ports}
         if not units:
             raise InputError("the files have no module or entity with ports")
         used = {name for key in units for name in self._uses[key]}
         roots = [unit for key, unit in units.items() if key not in used] or list(units.values())
-        return sorted(roots, key=lambda unit: -max(self._signs(unit).values()))
+        other = "enc" if decoder else "dec"
+        roots.sort(key=lambda unit: -max(self._signs(unit).values()))
+        return sorted(roots, key=lambda unit: any(w.startswith(other) for w in words_of(unit.name)))
 
     def _signs(self, top: Unit) -> dict[str, int]:
         names = {*re.findall(r"\w+", " ".join(unit.text for unit in self.below(top)))}

@@ -10,16 +10,17 @@ import numpy as np
 from renorm.host.errors import InputError, ToolError
 from renorm.sim.bench.cycles import Cycles, Flag
 from renorm.sim.bench.drive import Drive, SimulationStopped
+from renorm.sim.check.decoder.judge import DecoderJudge
 from renorm.sim.check.draft.edits import Tables
 from renorm.sim.check.draft.streams import short_stream
 from renorm.sim.check.ports.description import Description, parse_description
 from renorm.sim.check.ports.expression import Expression, Node
-from renorm.sim.check.ports.monitor import Monitor, Samples
+from renorm.sim.check.ports.monitor import Samples
 from renorm.sim.check.ports.truth import Numbers, Truth
 from renorm.sim.check.rig.adapter import check_ports
 from renorm.sim.check.rig.elaborate import Elaborated
 from renorm.sim.check.rig.playlist import Pace, Playlist, drain_cycles
-from renorm.sim.check.rig.rig import Rig, judge_of, whole
+from renorm.sim.check.rig.rig import Rig, judge_of, monitor_of, whole
 from renorm.sim.stimulus import Stimulus
 from renorm.sim.verification.scoreboard import QUIET
 
@@ -111,7 +112,7 @@ class Trials:
             description = parse_description(self.path, tables)
             check_ports(description, self.core.ports)
             widths, marked = description.widths(self.widths), bool(drain_cycles(description))
-            monitor = Monitor(description, rig.params, widths, marked)
+            monitor = monitor_of(description, rig.params, widths, marked)
         except InputError:
             return None
         if not {name for each in description.read for name in each.names} <= samples.keys():
@@ -119,6 +120,8 @@ class Trials:
         judge = judge_of(description)(description, monitor, truth, last_ops, rig.patience)
         cycles = judge.watch(samples, 0)
         passed, data = not (judge.finding or judge.missing()), cycles.output()
+        if isinstance(judge, DecoderJudge):
+            return _of_decoder(description, recording, judge, passed)
 
         golden, ends = truth.output(description.output.trailer)
         wanted = [golden[start:end] for start, end in zip([0, *ends], ends, strict=False)]
@@ -140,6 +143,21 @@ class Trials:
         return Trial(description, recording, score, wanted, got)
 
 
+def _of_decoder(
+    description: Description, recording: Recording, judge: DecoderJudge, passed: bool
+) -> Trial:
+    """Right answers stand for right bytes."""
+    ends = np.flatnonzero(judge.truth.params.ends_segment(judge.truth.ops))
+    numbers = np.searchsorted(ends, judge.last_ops[judge.expected.words])
+    sizes = np.bincount(numbers, minlength=len(ends))
+    segments = int(np.searchsorted(np.cumsum(sizes), judge.right, "right"))
+    right = judge.right - int(sizes[:segments].sum())
+    luck = _CHANCE * (6 if judge.monitor.is_binary else 1)
+    life = bool(judge.accepted) * (1 + bool(judge.answered))
+    score = Score(passed, segments, right * (right >= luck), 0, 0, life)
+    return Trial(description, recording, score, [bytes(n) for n in sizes[segments:].tolist()], b"")
+
+
 def _common(right: bytes, data: bytes) -> int:
     differing = (k for k, (a, b) in enumerate(zip(right, data, strict=False)) if a != b)
     return next(differing, min(len(right), len(data)))
@@ -159,7 +177,7 @@ def _marked_ends(cycles: Cycles) -> Numbers:
 
 def _record(rig: Rig, playlist: Playlist) -> Samples:
     parts: list[Samples] = []
-    runs = rig.bench.run(playlist.payloads(), Drive())
+    runs = rig.bench.run(playlist.payloads(), Drive(files=playlist.files()))
     with suppress(SimulationStopped), closing(runs) as batches:
         for raw in (raw for raw in batches if len(raw)):
             parts.append(rig.adapter.samples(raw[:_MOST_CYCLES]))

@@ -15,6 +15,7 @@ from renorm.sim.check.draft.layouts import layouts
 from renorm.sim.check.draft.names import (
     FAINT,
     INVERTING,
+    OF_DECODERS,
     PLAIN,
     ROLES,
     STARTING,
@@ -33,8 +34,6 @@ T = TypeVar("T")
 _MOST_OPTIONS = 4  # ports that are tried in one role
 _CONTEXT_ROLES = {"value", "lps", "ctx", "init", "count"}
 _OPERATIONS = {"bypass", "terminate", "flush"}
-# Any port of the right shape is tried in these, whatever its name.
-_NEEDED = ("clock", "output.data", "value", "p", "c", "valid", "output.valid", *sorted(_OPERATIONS))
 
 
 @dataclass(frozen=True)
@@ -49,6 +48,19 @@ class Outline:
 
 class Wiring:
     """Takes the likeliest option of each open question, unless `picks` has another."""
+
+    STROBES = frozenset({"valid", "vld", "en", "enable", "strobe", "stb", "req"})
+    # Any port of the right shape is tried in these, whatever its name.
+    NEEDED: tuple[str, ...] = (
+        "clock",
+        "output.data",
+        "value",
+        "p",
+        "c",
+        "valid",
+        "output.valid",
+        *sorted(_OPERATIONS),
+    )
 
     def __init__(self, core: Outline, picks: Mapping[str, Any] | None = None) -> None:
         self.core, self.picks = core, picks or {}
@@ -82,7 +94,7 @@ class Wiring:
         for rank in range(max(map(len, self.questions.values()))):
             for question, options in self.questions.items():
                 if rank < len(options):
-                    yield Wiring(self.core, {**self.picks, question: options[rank]})
+                    yield type(self)(self.core, {**self.picks, question: options[rank]})
 
     def nearest(self, tables: Tables) -> "Wiring":
         """The one most like these tables: an answer may open questions of its own."""
@@ -102,7 +114,7 @@ class Wiring:
             return bool(self.form)
         if role in ("p", "c"):
             return role in self.columns
-        return role not in _OPERATIONS or role in self.operations
+        return role not in OF_DECODERS and (role not in _OPERATIONS or role in self.operations)
 
     def _assigned(self) -> dict[str, str]:
         roles = [role for role in ROLES if self._has_use(role)]
@@ -134,7 +146,9 @@ class Wiring:
             free = [name for name in free if name not in taken.values()]
             return sorted(free, key=lambda name: self.ports[name].width % 8 > 0)
 
-        needed = [role for role in _NEEDED if role in roles and not (self.word and role in "pc")]
+        needed = [
+            role for role in self.NEEDED if role in roles and not (self.word and role in "pc")
+        ]
         for role in needed[:2] if self.word else needed:
             alone = role == "output.valid" and taken.keys() & {"output.count", "output.keep"}
             coded = role in _OPERATIONS and "op" in taken
@@ -244,7 +258,7 @@ class Wiring:
             self._contexts()
         for role in ("p", "c", "op", "bypass", "terminate"):
             self._write("input", role, role)
-        strobes = {"valid", "vld", "en", "enable", "strobe", "stb", "req"} & self._words("bypass")
+        strobes = self.STROBES & self._words("bypass")
         may_strobe = {"bypass", "valid"} <= self.port.keys()
         if may_strobe and self._choose("a strobe for each operation", [bool(strobes), not strobes]):
             self.lines["input", "bin"] = self.lines.pop(("input", "valid"))

@@ -26,6 +26,7 @@ _PROCEDURAL_Z = re.compile(
     r"(?P<head>(?P<net>\b(?:assign|wire|tri|parameter|localparam)\b[^;=]*)?=\s*\d*)'[bh]?[z_]+\s*;",
     re.I,
 )
+_WARNING = re.compile(r"(?m)^%Warning.*\n( +(\.\.\.|:|\d* ?\||.*:\d+:\d+: \.\.\.).*\n)*")
 _ALL = "renorm_sources.v"
 _STRING = re.compile(r'"([^"\\\n]{1,400})"')
 
@@ -133,7 +134,7 @@ class _Verilator(_Tool):
 
     def preprocessed(self) -> str:
         # Its warnings share the stream with the text.
-        text = re.sub(r"(?m)^%Warning.*\n( +(\.\.\.|:|\d* ?\|).*\n)*", "", self._run("-E"))
+        text = _WARNING.sub("", self._run("-E"))
         note_reads(*(self.folder / name for name in re.findall(r'(?m)^`line \d+ "(.*)" 1', text)))
         # It takes a procedural Z for a driver of its own, and then loses the other assignments.
         return _PROCEDURAL_Z.sub(lambda m: m[0] if m["net"] else f"{m['head']}'bx;", text)
