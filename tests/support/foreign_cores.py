@@ -7,6 +7,7 @@ from renorm.golden.coders import tables
 from renorm.golden.coders.tables import MQ_QE
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "faulty"
+DECODER = EXAMPLE.with_name("faulty_decoder") / "decoder.toml"
 
 
 def describe(tmp_path, name, *changes):

@@ -116,3 +116,45 @@ module fifo_decoder (
     if (!rst_n) {running, reading, count} <= 0;
   end
 endmodule
+
+// my_decoder with a count for bypass bins, which come back one by one.
+module counting_decoder (
+  input  wire       clk, rst_n,
+  input  wire       req_valid, req_mps, req_bypass, req_terminate,
+  input  wire [5:0] req_state,
+  input  wire [2:0] req_count,
+  output wire       req_ready,
+  input  wire       byte_valid,
+  input  wire [7:0] byte_data,
+  output wire       byte_ready, bin_valid, bin_value
+);
+  reg [2:0] done;
+  wire      taken;
+  my_decoder core (clk, rst_n, req_valid, req_mps, req_bypass, req_terminate, req_state, taken,
+                   byte_valid, byte_data, byte_ready, bin_valid, bin_value);
+  assign req_ready = taken && done + 3'd1 == req_count;
+  always @(posedge clk) done <= !rst_n || req_valid && req_ready ? 0 : done + (req_valid && taken);
+endmodule
+
+// Two bins of any kind in a cycle, from a window.
+module lanes_decoder (
+  input  wire        clk, start, valid_0, valid_1,
+  input  wire [6:0]  state_0, state_1,
+  input  wire        bypass_0, bypass_1, terminate_0, terminate_1,
+  input  wire [15:0] window,
+  output wire [3:0]  used,
+  output wire        bin_0, bin_1
+);
+  reg  [8:0] range, offset;
+  wire [8:0] range_0, range_1, offset_0, offset_1;
+  wire [2:0] used_0, used_1;
+  wire [15:0] rest = window << used_0;
+  decode_bin one (range, offset, window[15:9], state_0[6:1], state_0[0], bypass_0, terminate_0,
+                  range_0, offset_0, , used_0, bin_0);
+  decode_bin two (range_0, offset_0, rest[15:9], state_1[6:1], state_1[0], bypass_1, terminate_1,
+                  range_1, offset_1, , used_1, bin_1);
+  assign used = start ? 9 : valid_1 ? used_0 + used_1 : valid_0 ? used_0 : 0;
+  always @(posedge clk)
+    if (start) {range, offset} <= {9'd510, window[15:7]};
+    else if (valid_0) {range, offset} <= valid_1 ? {range_1, offset_1} : {range_0, offset_0};
+endmodule
