@@ -102,7 +102,8 @@ class IntervalStage(wiring.Component):
         parts = {"above": RANGE_BITS, "product": RANGE_BITS, "first": 1, "shift": 4, "flush": 1}
         scaled = Signal(data.StructLayout(parts), reset_less=True)
         step = self.step
-        split_valid, scaled_valid = Signal(), Signal()
+        split_valid = Signal()
+        scaled_valid = Signal()
 
         shift: Value = Const(MAX_SHIFT)
         for bit, is_set in enumerate(split.tiny):

@@ -56,7 +56,8 @@ class MultiplesStage(wiring.Component):
         plain = Signal(data.StructLayout({**terms, "rest": signed(7)}), reset_less=True)
         shifted = Signal(data.StructLayout({**terms, "rest": RANGE_BITS}), reset_less=True)
         multiples = Signal(MULTIPLES_LAYOUT, reset_less=True)
-        plain_valid, shifted_valid = Signal(), Signal()
+        plain_valid = Signal()
+        shifted_valid = Signal()
 
         below = Signal(10)  # mass - 1
         guess = MAX_GUESS

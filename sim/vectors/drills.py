@@ -34,7 +34,7 @@ class _Writer:
         return corners.capped(self.params, np.concatenate(parts), self.max_run)
 
     def closes(self, count: int) -> Ops:
-        return as_ops([self.params.CLOSE] * count)
+        return as_ops([self.params.CLOSE] * count, self.params)
 
     def random(self, count: int, segment: int = 2000) -> Ops:
         seed = self.dice.below(1 << 31)
