@@ -1,16 +1,13 @@
 """The bit buffer of the CABAC decoder."""
 
 from amaranth import Cat, Module, Mux, Signal
-from amaranth.lib import data, stream, wiring
+from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from renorm.rtl.core import word_layout
 
 WORD_BYTES = 2
 WINDOW_BITS = 7  # the longest shift
-
-# How far to move: by `far` bits if `is_far`, and otherwise by `near`. The choice comes late.
-MOVE_LAYOUT = data.StructLayout({"is_far": 1, "far": 3, "near": 1})
 
 
 class BitBuffer(wiring.Component):
@@ -25,8 +22,9 @@ class BitBuffer(wiring.Component):
         The bits after the one at the position, the first on top. Past the end they are free.
     enough : Out(1)
         The window is full, or the segment has no more to give.
-    move : In(`MOVE_LAYOUT`), moves : In(1)
-        The position moves when `moves` is high, which needs `enough`, and no `overrun`.
+    shift : In(3), moves : In(1)
+        The position is `shift` bits past `base`. With `moves`, which needs `enough`, it becomes
+        the new base.
     empty, overrun : Out(1)
         The position is at or past the end of the segment, and past it.
     drops : In(1), dropped : Out(1)
@@ -37,8 +35,9 @@ class BitBuffer(wiring.Component):
 
     def __init__(self) -> None:
         self.words = [Signal(8 * WORD_BYTES, name=f"word{k}", reset_less=True) for k in (0, 1)]
-        # Both count twice round the ring, which tells a full one from an empty one.
-        self.position = Signal(6, init=63)
+        # These count twice round the ring, which tells a full one from an empty one.
+        self.base = Signal(6, init=63)
+        self.position = Signal(6)
         self.bytes_in = Signal(3)
         self.sealed = Signal()  # the last word is in
         super().__init__(
@@ -46,7 +45,7 @@ class BitBuffer(wiring.Component):
                 "i": In(stream.Signature(word_layout(WORD_BYTES))),
                 "window": Out(WINDOW_BITS),
                 "enough": Out(1),
-                "move": In(MOVE_LAYOUT),
+                "shift": In(3),
                 "moves": In(1),
                 "empty": Out(1),
                 "overrun": Out(1),
@@ -61,32 +60,35 @@ class BitBuffer(wiring.Component):
         given, position, bytes_in = self.i.payload, self.position, self.bytes_in
         byte = position[3:]
 
-        in_order = Cat(word.word_select(k, 8)[::-1] for word in self.words for k in (0, 1))
+        octets = Cat(word.word_select(k, 8)[::-1] for word in self.words for k in (0, 1))
         pair = Signal(16)
-        at_end = Signal()
         m.d.comb += [
-            pair.eq(in_order.replicate(2).bit_select(8 * byte[:2], 16)),
+            position.eq(self.base + self.shift),
+            pair.eq(Cat(octets.rotate_right(k).word_select(byte[:2], 8) for k in (0, 8))),
             self.window.eq(pair[1:].bit_select(position[:3], WINDOW_BITS)[::-1]),
-            at_end.eq(byte == bytes_in),
-            self.enough.eq(self.sealed | ~at_end & (byte != Cat(1, bytes_in[1:] - 1)[:3])),
-            self.empty.eq(self.sealed & at_end),
+            self.empty.eq(self.sealed & (byte == bytes_in)),
             self.overrun.eq(self.empty & position[:3].any()),
             self.dropped.eq(self.drops & self.sealed),
-            self.i.ready.eq(~self.sealed & (self.drops | ((bytes_in[1:] ^ byte[1:]) != 2))),
+            self.i.ready.eq(~self.sealed & (self.drops | (bytes_in[1] != byte[1]))),
         ]
+        # A ring that is full now is enough after any move, so this need not wait for the shift.
+        full = self.i.valid | ~self.i.ready
+        m.d.sync += self.enough.eq(full | self.enough & ~self.moves)
 
         for slot, word in enumerate(self.words):
             with m.If(self.i.ready & (bytes_in[1] == slot)):
                 m.d.sync += word.eq(given.data)
+        size = Mux(given.last & (given.count < WORD_BYTES), given.count, WORD_BYTES)
         with m.If(self.i.valid & self.i.ready):
-            m.d.sync += [bytes_in.eq(bytes_in + given.count), self.sealed.eq(given.last)]
-            with m.If(Mux(given.last, given.count > WORD_BYTES, given.count != WORD_BYTES)):
-                m.d.sync += self.malformed.eq(1)
+            m.d.sync += [
+                bytes_in.eq(bytes_in + size),
+                self.sealed.eq(given.last),
+                self.malformed.eq(self.malformed | (given.count != size)),
+            ]
         with m.If(self.moves):
-            near = Mux(self.move.near, position + 1, position)
-            m.d.sync += position.eq(Mux(self.move.is_far, position + self.move.far, near))
+            m.d.sync += self.base.eq(position)
         with m.If(self.drops):
-            m.d.sync += [position.eq(position.init), bytes_in.eq(0)]
+            m.d.sync += [self.base.eq(self.base.init), bytes_in.eq(0), self.enough.eq(0)]
         with m.If(self.dropped):
             m.d.sync += self.sealed.eq(0)
         return m

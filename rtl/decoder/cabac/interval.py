@@ -3,16 +3,25 @@
 It keeps the headroom, range - offset - 1, in place of the offset. A bin is then an LPS if the
 headroom is below the LPS range, with no subtraction before the comparison, and an LPS leaves the
 headroom as it is. Coded bits enter it inverted.
+
+A bin leaves the registers unshifted. They are renormalised in the next cycle, while the next bin's
+LPS range is looked up, so that only one multiplexer follows the comparison.
 """
 
-from amaranth import Cat, Module, Mux, Signal
+from collections.abc import Sequence
+from functools import reduce
+from operator import or_
+
+from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from renorm.golden.coders.cabac import INITIAL_RANGE
 from renorm.golden.coders.tables import CABAC_LPS_RANGE
 from renorm.rtl.contexts import STATE_BITS, look_up
-from renorm.rtl.decoder.cabac.bits import MOVE_LAYOUT, WINDOW_BITS
+from renorm.rtl.core import pinned
+from renorm.rtl.decoder.cabac.bits import WINDOW_BITS
+from renorm.rtl.decoder.late import pick
 
 _LPS_RANGES = [lps_range for row in CABAC_LPS_RANGE for lps_range in row]
 _LPS_SHIFTS = [9 - lps_range.bit_length() for lps_range in _LPS_RANGES]
@@ -20,18 +29,19 @@ _RENORMALISED = [size << shift for size, shift in zip(_LPS_RANGES, _LPS_SHIFTS, 
 
 
 class Interval(wiring.Component):
-    """Decodes one bin a cycle. Every outcome is prepared while the comparison runs.
+    """Decodes one bin a cycle.
 
     Ports
     -----
-    splits : In(1), state : In(7)
-        The bin is coded with this state. Otherwise it is a bypass bin.
-    window : In(7), move : Out(`MOVE_LAYOUT`)
+    bypass : In(1), state : In(7)
+        The bin is a bypass bin, or else is coded with this state. For a bypass bin, its MPS
+        must be 0.
+    window : In(7), shift : Out(3)
         As in `BitBuffer`.
-    bypass_value : Out(1)
-        The bin, were it a bypass bin.
-    value : Out(1), otherwise : In(1)
-        The bin if `splits`, and if not, `otherwise`.
+    upper : Out(1)
+        The bin is an LPS, or a bypass bin of 1.
+    value : Out(1), decodes : In(1), otherwise : In(1)
+        The bin if `decodes`, and if not, `otherwise`.
     steps : In(1)
         Takes the bin.
     restarts : In(1)
@@ -39,17 +49,22 @@ class Interval(wiring.Component):
     """
 
     def __init__(self) -> None:
-        self.range = Signal(9, init=INITIAL_RANGE)
-        # With the next coded bit below it, so that a bypass bin need not wait for the window.
-        self.headroom = Signal(10, init=2 * INITIAL_RANGE - 1)
+        self.range = Signal(9)
+        # With the next coded bit below it, which is all that a bypass bin needs.
+        self.headroom = Signal(10)
+        # The same before renormalisation, and the bits that it will shift in.
+        self.left_range = Signal(9, init=INITIAL_RANGE)
+        self.left_headroom = Signal(10, init=2 * INITIAL_RANGE - 1)
+        self.fresh = Signal(WINDOW_BITS, reset_less=True)
         super().__init__(
             {
-                "splits": In(1),
+                "bypass": In(1),
                 "state": In(STATE_BITS),
                 "window": In(WINDOW_BITS),
-                "move": Out(MOVE_LAYOUT),
-                "bypass_value": Out(1),
+                "shift": Out(3),
+                "upper": Out(1),
                 "value": Out(1),
+                "decodes": In(1),
                 "otherwise": In(1),
                 "steps": In(1),
                 "restarts": In(1),
@@ -58,61 +73,38 @@ class Interval(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        width, headroom, splits = self.range, self.headroom, self.splits
-        mps, row = self.state[0], Cat(width[6:8], self.state[1:])
-        fresh = ~self.window
+        width, headroom, upper, bypass = self.range, self.headroom, self.upper, self.bypass
+        left, index = self.left_range, self.state[1:]
 
-        lps_range = Signal(8)
-        lps_shift = Signal(3)
-        m.d.comb += [
-            lps_range.eq(look_up(_LPS_RANGES, row)),
-            lps_shift.eq(look_up(_LPS_SHIFTS, row)),
-        ]
+        def table(entries: Sequence[int]) -> Value:
+            columns = (look_up(entries[quarter::4], index) for quarter in range(4))
+            masked = (x & (width[6:8] == k).replicate(len(x)) for k, x in enumerate(columns))
+            return reduce(or_, masked)
 
-        past_range = Signal(11)
-        bypassed = Signal(10)
-        m.d.comb += [
-            past_range.eq(headroom - width),
-            self.bypass_value.eq(past_range[-1]),
-            bypassed.eq(Cat(fresh[-1], Mux(self.bypass_value, headroom, past_range))),
-        ]
-
-        # Whatever is known early takes the way of an LPS. The bits on top of each subtraction force
-        # that, and turn the outcome into a bin, for less delay than a LUT after the carry chain.
+        boundary = Signal(9)
+        difference = Signal(11)
         mps_range = Signal(9)
-        mps_headroom = Signal(9)
-        not_mps = Signal()
-        flip = Mux(splits, mps, ~self.otherwise)
-        difference = Cat(headroom[1:], splits) - Cat(lps_range, 0, 1)
+        flip = Mux(self.decodes, self.state[0], ~self.otherwise)
         m.d.comb += [
-            mps_range.eq(width - lps_range),
-            mps_headroom.eq(difference),
-            not_mps.eq(difference[10]),
-            self.value.eq((Cat(headroom[1:], splits, flip) - Cat(lps_range, 0, 1))[10]),
-            self.move.is_far.eq(not_mps),
-            self.move.far.eq(Mux(splits, lps_shift, 1)),
-            self.move.near.eq(~mps_range[8]),
+            width.eq(Cat(Mux(left[8], left, left << 1)[:8], 1)),
+            headroom.eq((Cat(self.fresh, self.left_headroom) << self.shift)[WINDOW_BITS:]),
+            boundary.eq(Mux(bypass, width, table(_LPS_RANGES) << 1)),
+            difference.eq(headroom - boundary),
+            upper.eq(difference[-1]),
+            mps_range.eq(width - boundary[1:]),
+            # The same comparison. Two more bits make a bin of it, for less delay than a LUT.
+            self.value.eq((Cat(headroom, self.decodes, flip) - Cat(boundary, 0, 1))[11]),
         ]
 
-        after_mps = Cat(fresh[-1], headroom[0], mps_headroom)
-        after_lps = (Cat(fresh, headroom) << lps_shift)[WINDOW_BITS:]
-        next_range = Mux(
-            not_mps,
-            Mux(splits, look_up(_RENORMALISED, row), width),
-            Mux(mps_range[8], mps_range, mps_range << 1),
-        )
-        with m.If(self.restarts):
-            m.d.sync += [width.eq(width.init), headroom.eq(headroom.init)]
-        with m.Elif(self.steps):
+        after_lps = pinned(m, "after_lps", table(_RENORMALISED))
+        with m.If(self.steps):
             m.d.sync += [
-                # Setting the top bit here spares its logic: a renormalised range always has it.
-                width.eq(Cat(next_range[:8], 1)),
-                headroom.eq(
-                    Mux(
-                        not_mps,
-                        Mux(splits, after_lps, bypassed),
-                        Mux(mps_range[8], after_mps[1:], after_mps),
-                    )
-                ),
+                self.left_headroom.eq(pick(upper, headroom, difference)),
+                self.fresh.eq(~self.window),
+                self.shift.eq(Mux(bypass, 1, pick(upper, table(_LPS_SHIFTS), ~mps_range[8]))),
             ]
+            with m.If(~bypass):
+                m.d.sync += left.eq(pick(upper, after_lps, mps_range))
+        with m.If(self.restarts):
+            m.d.sync += [x.eq(x.init) for x in (left, self.left_headroom, self.shift)]
         return m
