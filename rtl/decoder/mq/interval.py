@@ -55,16 +55,16 @@ class Interval(wiring.Component):
         m = Module()
         bits, qe = self.bits, self.qe
 
-        # Each comparison has its own carry chain, and what follows them only selects.
+        # The comparisons run side by side, and what follows them only selects.
         rest = Signal(16)
-        lowered = Signal(18)
+        lowered = Signal(17)
         takes_upper = Signal()
         m.d.comb += [
             rest.eq(self.width - qe),
-            lowered.eq(Cat(self.offset, self.step) - Cat(qe, 0, 1)),
-            takes_upper.eq(~lowered[-1]),
+            lowered.eq(self.offset - qe),
+            takes_upper.eq(self.step & ~lowered[-1]),
             # Conditional exchange: the MPS always has the larger part.
-            self.lps.eq((self.offset >= qe) == (self.width[1:] < qe)),
+            self.lps.eq(~lowered[-1] == (self.width[1:] < qe)),
             self.shrinks.eq(~rest[15]),
             self.outside.eq(self.offset >= self.width),
         ]
@@ -104,7 +104,7 @@ class Interval(wiring.Component):
             renormalised = Mux(rest[15], rest, Mux(rest[14], rest << 1, rest << 2))
             # The top bit is left alone: a renormalised A always has it.
             m.d.sync += self.width[:15].eq(
-                Mux(takes_upper, renormalised, look_up(QE_RENORMALISED, self.index))
+                Mux(lowered[-1], look_up(QE_RENORMALISED, self.index), renormalised)
             )
         with m.If(self.end):
             for register in (self.width, self.offset, self.owed, self.settled):
