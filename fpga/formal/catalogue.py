@@ -315,7 +315,7 @@ CLAIMS = {
             "a load and its row are held (`table-search`)",
             table_decoder.entries,
             depth=3,
-            reach=12,
+            reach=16,
             slow=True,
         ),
         Claim(

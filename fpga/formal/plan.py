@@ -121,6 +121,7 @@ def _table_decoder(params: TableParams) -> Iterator[Step]:
     yield "segments", {"word_bytes": (V + 7) // 8, "padding_bit": termination.padding_bit}
     yield "table-window", {"U": U, "V": V, "termination": termination}
     yield "table-entries", {"V": V, **table}
+    yield "table-entries", {"V": V, **table, "symbol_bits": 1}
     for most in (max(U, V), SOLVED_BITS // 2):
         yield "table-search", {"U": min(U, most), "V": min(V, most), **table}
 

@@ -36,7 +36,7 @@ def path_of(name: str) -> Path:
 def load_sample(params: Params, name: str) -> Sample:
     """One that the core is too small for raises `InputError`."""
     if name.endswith(".csv"):
-        text_bytes = _LARGE_TEXT if name in coder_of(params).large_samples else _SMALL_TEXT
+        text_bytes = _SMALL_TEXT if name in coder_of(params).small_samples else _LARGE_TEXT
         with gzip.open(path_of(f"{name}.gz")) as file:
             return Sample(_text(params, file.read(text_bytes), f"text of {name}"), None)
     stimulus = replace(coder_of(params).recording(params, path_of(f"{name}.csv.gz")), name=name)

@@ -50,8 +50,9 @@ def test_proof_passes(proof, tmp_path):
 def test_planted_fault_is_found(proof, fault, tmp_path, monkeypatch):
     fault.plant(monkeypatch)
     outcome = prove(proof, waves=tmp_path)
-    # No trace from power-up is long enough to fill a wide counter.
+    # No trace from power-up is long enough to fill a wide counter, or to clear a long row.
     is_deep = proof.name == "overflow" and proof.parameters["counter_bits"] > SMALL_COUNTER_BITS
+    is_deep |= proof.name == "table-entries" and proof.parameters["symbol_bits"] > 1
     assert outcome.status is (Status.NOT_INDUCTIVE if is_deep else Status.FAILED), outcome
     waves = VCDVCD(str(outcome.waveform))
     holds = waves[f"bench.assert_{outcome.culprits[0]}_holds"]

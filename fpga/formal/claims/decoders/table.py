@@ -103,9 +103,8 @@ def entries(bench: Bench, *, V: int, symbol_bits: int, table_order: int) -> None
     looks_up = ~design.i.valid & in_row
     bench.require("has_row", design.has_row == bench.past(has_row), when=bench.was(looks_up))
     found = holds(design.masses.as_value(), bench.past(p), bench.past(c))
-    bench.require(
-        "reads_the_array", found, when=bench.was(looks_up & (design.letter == letter) & has_row)
-    )
+    reads = bench.was(looks_up & (design.letter == letter) & has_row)
+    bench.require("reads_the_array", found, when=reads)
 
     names = "clearing", "reading", "fetching", "unlinking", "linking", "marking"
     clearing, reading, *_, marking = steps = [bench.inside(design, name) for name in names]
@@ -123,6 +122,8 @@ def entries(bench: Bench, *, V: int, symbol_bits: int, table_order: int) -> None
         has_row | (p == 0),
     )
     bench.cover("clears", clearing, swept == 1)
+    if symbol_bits == 1:  # a longer row is not cleared within reach
+        bench.cover("reads_a_load", reads, p == 3, c != 0)
 
 
 def search(bench: Bench, *, U: int, V: int, symbol_bits: int, table_order: int) -> None:
