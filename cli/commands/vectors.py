@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 from renorm.cli.descriptions import add_core_parameter, description_from
 from renorm.cli.inputs import add_input, optional_input
-from renorm.cli.options import add_coder, add_json, params_from
+from renorm.cli.options import add_coder, add_decoder, add_json, params_from
 from renorm.cli.printing import print_json
 from renorm.host.errors import InputError
 
@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 
 def configure(parser: ArgumentParser) -> None:
     add_coder(parser, optional=True, also=["or DUT.toml"])
+    add_decoder(parser)
     add_input(parser)
     add_core_parameter(parser)
     parser.add_argument("-o", "--output", type=Path, metavar="DIR", help="the folder to fill")
@@ -75,6 +76,8 @@ def _write(args: Namespace) -> "Manifest":
     if args.drills:
         raise InputError("a described core is drilled by `renorm check`: leave out --drills")
     description = description_from(Path(args.coder), args)
+    if args.decoder and not description.source:
+        raise InputError(f'{args.coder} describes an encoder: it lacks `direction = "decode"`')
     source = optional_input(args, description.params_type(**description.settings))
     return write_core_vectors(description, args.output, source, **choice)
 

@@ -16,8 +16,8 @@ from renorm.host.integers import plain_integers
 from renorm.host.ledger import checksum
 from renorm.host.output import PathLike, output_folder
 from renorm.sim.bench.design import run_limit
-from renorm.sim.corners import DEFAULT_MAX_RUN, Corner, joined, suite
-from renorm.sim.coverage import measure
+from renorm.sim.corners import DEFAULT_MAX_RUN, Corner, suite
+from renorm.sim.coverage import measure_corners
 from renorm.sim.stimulus import Stimulus, as_stimulus
 from renorm.sim.vectors.benches import ADAPTERS, write_benches
 from renorm.sim.vectors.drills import DRILLS
@@ -52,6 +52,9 @@ def write_vectors(
     """
     if source is not None:
         _refuse_choices(only, reserved, crossed, max_run)
+    if params.decoder and drills:
+        raise InputError("a decoder's suite has no drills: `renorm check` has them for decoders")
+    drills = False if params.decoder else drills
     if max_run is None and (limit := run_limit(params)) and limit < DEFAULT_MAX_RUN:
         max_run = limit
     if source is None:
@@ -62,7 +65,7 @@ def write_vectors(
         corners = [_own_corner(params, as_stimulus(source))]
     wanted = DRILLS if (not only and source is None if drills is None else drills) else ()
     drilled = {each: scenes for each in wanted if (scenes := each.scenes(params, seed, max_run))}
-    coverage = measure(params, joined(corners), stall=STALL_PERCENT / 100).as_dict(counts=False)
+    coverage = measure_corners(params, corners, stall=STALL_PERCENT / 100).as_dict(counts=False)
     names = [drill.name for drill in drilled]
     manifest = Manifest(params, seed, max_run, [], names, coverage, {}, {})
     return _write(folder, manifest, partial(write_benches, params, corners, drilled), ADAPTERS)

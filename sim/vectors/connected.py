@@ -21,6 +21,8 @@ from renorm.sim.bench.compiled import lay_out
 from renorm.sim.bench.drive import RESET_CYCLES
 from renorm.sim.bench.ghdl import LENIENT
 from renorm.sim.check import reach
+from renorm.sim.check.decoder.judge import Answers, Expected
+from renorm.sim.check.decoder.requests import Requests
 from renorm.sim.check.ports.description import Description, mistakes_in, read_description
 from renorm.sim.check.rig.adapter import TEMPLATES as PLAYERS
 from renorm.sim.check.rig.conditions import netlist
@@ -33,13 +35,15 @@ from renorm.sim.check.rig.elaborate import (
 )
 from renorm.sim.check.rig.playlist import Pace
 from renorm.sim.check.rig.rig import Rig, whole
-from renorm.sim.corners import Corner, joined
+from renorm.sim.corners import Corner
 from renorm.sim.corners.steering import Loading, plans
-from renorm.sim.coverage import Coverage, measure
+from renorm.sim.coverage import Coverage, measure_corners
+from renorm.sim.decoding.cases import FULL
 from renorm.sim.stimulus import Stimulus
 from renorm.sim.stimulus.renumber import renumbered
+from renorm.sim.vectors import decoder
 from renorm.sim.vectors.benches import TEMPLATES, testbench_values
-from renorm.sim.vectors.data import write_data
+from renorm.sim.vectors.data import FEED_FILE, write_data
 from renorm.sim.vectors.manifest import Entry
 from renorm.sim.vectors.scenes import LAST, STALL_PERCENT, Scene
 
@@ -59,6 +63,7 @@ class Connection:
             self.files = source_files(description)
         self.description, self.folder, self.seed = description, folder, seed
         self.rig = _rig(replace(description, probes={}))
+        self._has_empty = False  # segments without a byte
         if self.rig.inputs.may_refuse_inits:
             self.rig.inputs.loading = Loading()
 
@@ -69,10 +74,14 @@ class Connection:
         params, inputs, corners = self.rig.params, self.rig.inputs, []
         choice: dict[str, Any] = {"only": only, "reserved": reserved, "crossed": crossed}
         for plan in plans(params, inputs.loading, seed=self.seed, max_run=max_run, **choice):
+            if isinstance(inputs, Requests) and not (
+                inputs.takes(plan.ending) and (plan.pace == FULL or inputs.can_starve)
+            ):
+                continue
             parts = [ops for ops in map(inputs.admit, plan.parts) if params.ends_segment(ops).any()]
             for number, ops in enumerate(parts, 1):
                 name = plan.name if len(parts) == 1 else f"{plan.name}.{number}"
-                corners.append(Corner(name, plan.description, ops))
+                corners.append(Corner(name, plan.description, ops, plan.ending, plan.pace))
         if not corners:
             raise InputError("these corners hold nothing that the core's ports can carry")
         return corners
@@ -93,31 +102,50 @@ class Connection:
     def coverage(self, corners: list[Corner]) -> Coverage:
         stall = STALL_PERCENT / 100 if self.description.output.ready else 0
         return reach.at_ports(
-            self.rig.inputs, measure(self.rig.params, joined(corners), stall=stall)
+            self.rig.inputs, measure_corners(self.rig.params, corners, stall=stall)
         )
+
+    def _scene(self, corner: Corner, stimulus: Stimulus) -> Scene:
+        """What to expect, with no words yet."""
+        rig, none = self.rig, np.empty((0, 0), np.uint32)
+        truth = rig.truth(stimulus)
+        if not isinstance(rig.monitor, Answers):
+            data, ends = truth.output(self.description.output.trailer)
+            expected = np.frombuffer(data, np.uint8).astype(np.uint32)
+            expected[ends[ends > 0] - 1] |= LAST
+            self._has_empty |= not np.diff(ends, prepend=0).all()
+            return Scene(none, None, expected)
+        if (bits := rig.monitor.bits) > decoder.MAX_ANSWER_BITS:
+            raise InputError(
+                f"`output.value` has {bits} bits, and a testbench takes "
+                f"{decoder.MAX_ANSWER_BITS} at most: take a slice of it"
+            )
+        wanted = Expected(rig.monitor, truth, rig.playlist(stimulus, Pace()).last_ops)
+        lowest, mask = rig.monitor.placed(wanted.lowest, wanted.counts)
+        expected = decoder.answers(lowest, wanted.spread, mask, bits)
+        return Scene(none, None, expected, fed=truth.piece(corner.ending, traced=True))
 
     def write(self, corners: list[Corner], draft: Path) -> list[Entry]:
         rig, passes, bits = self.rig, [], 0
-        waits, empty = 0, False
+        waits, answer_bits = 0, getattr(rig.monitor, "bits", 0)
         for number, corner in enumerate(corners):
             stimulus = whole(corner.ops)
-            data, ends = rig.truth(stimulus).output(self.description.output.trailer)
-            expected = np.frombuffer(data, np.uint8).astype(np.uint32)
-            expected[ends[ends > 0] - 1] |= LAST
-            empty |= not np.diff(ends, prepend=0).all()
+            scene, starved = self._scene(corner, stimulus), corner.pace != FULL
             for stall in (0, STALL_PERCENT):
-                playlist = rig.playlist(stimulus, Pace(stall / 100, self.seed + number))
+                pace = Pace(stall / 100, self.seed + number, ending=corner.ending, starved=starved)
+                playlist = rig.playlist(stimulus, pace)
                 first, *rest = playlist.payloads()
                 # The first word is the reset, less the cycles that a bench gives at power-up.
                 words = np.concatenate([*[first] * (1 + RESET_CYCLES), *rest])
-                passes.append(Scene(words, None, expected, stall))
+                text = "".join(playlist.files().values())
+                passes.append(replace(scene, words=words, stall=stall, feed=text))
                 waits, bits = max(waits, playlist.longest_wait), bits + 32 * words.size
             if bits > MAX_STIMULUS_BITS:
                 raise InputError(
                     f"a testbench holds {MAX_STIMULUS_BITS:,} bits of input words, and this core "
                     "needs more: give less input, or choose corners with --only or --max-run"
                 )
-        played = write_data(rig.params, corners, {}, draft, passes[::2] + passes[1::2])
+        played = write_data(rig.params, corners, {}, draft, passes[::2] + passes[1::2], answer_bits)
 
         language, notes = "vhd" if rig.core.project else "sv", list(self._notes())
         sources, texts = [self._path(file) for file in self.files], {}
@@ -128,7 +156,8 @@ class Connection:
             "core": self.description.name,
             "word_bytes": rig.monitor.interface.word_bytes + 1,
             "patience": rig.patience + waits,
-            "empty_segments": empty,
+            "empty_segments": self._has_empty,
+            "answer_bits": answer_bits,
             "adapter": f"dut.{language}",
             "commands": list(self._commands(sources)),
             "notes": notes,
@@ -153,6 +182,8 @@ class Connection:
         waited = rig.adapter.followed
         nets, roots = netlist([*waited, *signals.values()], widths)
         player = rig.adapter.values | {"nets": nets}
+        if player["feed"]:
+            player["feed"] = player["feed"] | {"file": FEED_FILE, "is_shared": True}
         roles = dict(zip(signals, roots[len(waited) :], strict=True))
         values = values | player | {"roles": roles, "monitor": rig.monitor}
         if language == "vhd":

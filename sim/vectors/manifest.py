@@ -15,6 +15,7 @@ from renorm.sim.coders import coders
 NAME = "manifest.json"
 FORMAT = "renorm vectors"
 VERSION = 1
+DECODER_VERSION = 2  # only a decoder's suite has it, so that older readers still take an encoder's
 _PLAIN_KEYS = ("seed", "max_run", "drills", "coverage", "files", "adapters")
 
 
@@ -33,6 +34,16 @@ class Entry:
 
 
 @dataclass(frozen=True)
+class DecoderEntry(Entry):
+    """Its bytes are those that are fed."""
+
+    first_answer: int
+    answers: int
+    ending: str
+    pace: str
+
+
+@dataclass(frozen=True)
 class Manifest:
     """`files` has the SHA-256 of each file, and `adapters` of those that the user may edit."""
 
@@ -46,8 +57,12 @@ class Manifest:
     adapters: dict[str, str]
 
     def as_dict(self) -> dict[str, Any]:
-        head = {"format": FORMAT, "version": VERSION, "coder": self.params.NAME}
+        head = {"format": FORMAT, "version": version_of(self.params), "coder": self.params.NAME}
         return head | asdict(self) | {"params": self.params.settings()}
+
+
+def version_of(params: Params) -> int:
+    return DECODER_VERSION if params.decoder else VERSION
 
 
 def read_manifest(folder: PathLike) -> Manifest:
@@ -59,11 +74,15 @@ def read_manifest(folder: PathLike) -> Manifest:
     if not isinstance(stored, dict) or stored.get("format") != FORMAT:
         raise InputError(f"{path} is not the manifest of a renorm vector suite")
     try:
-        if stored["version"] > VERSION:
+        if stored["version"] > DECODER_VERSION:
             raise InputError(f"its format is {stored['version']}: upgrade renorm to read it")
+        params = coders()[stored["coder"]].params_type(**stored["params"])
         manifest = Manifest(
-            params=coders()[stored["coder"]].params_type(**stored["params"]),
-            corners=[Entry(**corner) for corner in stored["corners"]],
+            params=params,
+            corners=[
+                (DecoderEntry if params.decoder else Entry)(**corner)
+                for corner in stored["corners"]
+            ],
             **{key: stored[key] for key in _PLAIN_KEYS},
         )
         if not {"cases", "reached", "points"} <= manifest.coverage.keys():

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from renorm.golden.coders.base import Ops, Params
 from renorm.sim.coders.words import Payloads
+from renorm.sim.decoding.cases import Piece
 from renorm.sim.stimulus import as_stimulus
 from renorm.sim.vectors.inputs import pack, states_before
 
@@ -44,6 +45,14 @@ class Scene:
     end: End = End.WHOLE
     legal: int | None = None
     sink: Sink = Sink.EAGER
+    # A decoder's `expected` has its answers. `feed` is `fed` as a described core's adapter has it.
+    fed: Piece | None = None
+    feed: str = ""
+
+    @property
+    def data(self) -> bytes:
+        """The coded bytes, whichever way they go."""
+        return self.fed.data if self.fed else self.expected.astype(np.uint8).tobytes()
 
 
 def scene_of(params: Params, ops: Ops, stall: int = 0, *, after: Ops | None = None) -> Scene:

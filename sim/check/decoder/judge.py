@@ -65,14 +65,27 @@ class Answers(Monitor):
     def values(self, levels: Levels, counts: Numbers) -> tuple[Numbers, Mask]:
         """Of answers that each hold so many bins, the first highest. And whether any bit is X."""
         if self.is_binary:
-            place = np.arange(self.bits)
-            at = {
-                "big-right": place + 0 * counts[:, None],
-                "big": place + self.bits - counts[:, None],
-                "little": counts[:, None] - 1 - place,
-            }[self.order]
-            levels = np.take_along_axis(levels, at % self.bits, 1) * (place < counts[:, None])
+            at, used = self._places(counts)
+            levels = np.take_along_axis(levels, at, 1) * used
         return numbers(levels), (levels == UNKNOWN).any(axis=1)
+
+    def placed(self, values: Numbers, counts: Numbers) -> tuple[Numbers, Numbers]:
+        """The other way: such answers as the port has them, and masks of the bits that count."""
+        if not self.is_binary:
+            return values, np.full_like(values, (1 << self.bits) - 1)
+        at, used = self._places(counts)
+        bins = values[:, None] >> np.arange(self.bits) & used
+        return (bins << at).sum(axis=1), (used << at).sum(axis=1)
+
+    def _places(self, counts: Numbers) -> tuple[Numbers, Mask]:
+        """Where in the port each bit of an answer is, and whether the answer has that bit."""
+        place = np.arange(self.bits)
+        at = {
+            "big-right": place + 0 * counts[:, None],
+            "big": place + self.bits - counts[:, None],
+            "little": counts[:, None] - 1 - place,
+        }[self.order]
+        return at % self.bits, place < counts[:, None]
 
 
 class Expected:

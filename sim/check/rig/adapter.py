@@ -144,6 +144,7 @@ def _feed(source: Source, bus: Bus, moves: int) -> dict[str, Any]:
 
     return {
         "file": FEED_FILE,
+        "is_shared": False,
         "fields": side_by_side({"levels": 32 * bus.pieces, **ENTRY_FIELDS}),
         "moves": moves,
         "latency": source.latency,

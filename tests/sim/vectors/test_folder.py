@@ -97,7 +97,7 @@ def test_an_interrupted_suite_leaves_nothing(folder, tmp_path, monkeypatch):
     def interrupt(*_, **__):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(vectors, "measure", interrupt)
+    monkeypatch.setattr(vectors, "measure_corners", interrupt)
     before = contents(tmp_path)
     for target in (folder, tmp_path / "new"):
         with pytest.raises(KeyboardInterrupt):
