@@ -15,6 +15,7 @@ from renorm.fpga.formal.claims import (
     uv,
     vvc,
 )
+from renorm.fpga.formal.claims.decoders import cabac as cabac_decoder
 from renorm.fpga.formal.claims.decoders import mq as mq_decoder
 from renorm.fpga.formal.claims.decoders import streams as decoder_streams
 from renorm.fpga.formal.claims.decoders import table as table_decoder
@@ -267,6 +268,38 @@ CLAIMS = {
             mq.writer,
             depth=1,
             reach=8,
+        ),
+        Claim(
+            "cabac-ports",
+            "In the whole decoder, a bin that is offered is held until it is taken. No word of the "
+            "next segment is taken before this one ends, and the rest of this one is then "
+            "discarded. Some stream moves within 13 cycles. `error` stays, stops all new bins and "
+            "drains both inputs.",
+            "nothing",
+            cabac_decoder.streams,
+            depth=2,
+            reach=22,
+            slow=True,
+        ),
+        Claim(
+            "cabac-forks",
+            "The last bin resolves each fork, and the contexts with their forwarding equal a plain "
+            "array that adapts as in H.264. Exactly the illegal requests are marked, and they "
+            "write nothing.",
+            "the contexts are frozen after an illegal request (`cabac-decode`)",
+            cabac_decoder.contexts,
+            depth=2,
+            reach=6,
+        ),
+        Claim(
+            "cabac-decode",
+            "The bins, the range, the offset and the bits read are those of H.264, under any "
+            "stalls. `error` rises exactly for an illegal request, a malformed word, cut data or a "
+            "first offset above 509.",
+            "terminate and bypass bins come with a fixed state (`cabac-forks`)",
+            cabac_decoder.step,
+            depth=1,
+            reach=22,
         ),
         Claim(
             "segments",

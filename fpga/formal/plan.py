@@ -36,6 +36,7 @@ STANDARD: tuple[Params, ...] = (
     VvcParams(),
     Av1Params(),
     Av1CdfParams(),
+    *(CabacParams(contexts=contexts, decoder=True) for contexts in (CabacParams.contexts, 460)),
     *(MqParams(contexts=contexts, decoder=True) for contexts in (19, MqParams.contexts)),
     *(
         TableParams(termination=termination, decoder=True)
@@ -109,6 +110,12 @@ def _mq(params: MqParams) -> Iterator[Step]:
         yield "skid", {"bits": layout.size}
 
 
+def _cabac_decoder(params: CabacParams) -> Iterator[Step]:
+    for name in ("cabac-ports", "cabac-forks"):
+        yield name, {"contexts": params.contexts}
+    yield "cabac-decode", {}
+
+
 def _mq_decoder(params: MqParams) -> Iterator[Step]:
     yield "segments", {"word_bytes": 1, "padding_bit": 1}
     yield "mq-byte-in", {}
@@ -126,7 +133,11 @@ def _table_decoder(params: TableParams) -> Iterator[Step]:
         yield "table-search", {"U": min(U, most), "V": min(V, most), **table}
 
 
-_DECODER_PARTS: dict[str, Any] = {"mq": _mq_decoder, "uv-table": _table_decoder}
+_DECODER_PARTS: dict[str, Any] = {
+    "cabac": _cabac_decoder,
+    "mq": _mq_decoder,
+    "uv-table": _table_decoder,
+}
 _PARTS: dict[str, Any] = {
     "uv": _uv,
     "uv-table": _table,
