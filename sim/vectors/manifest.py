@@ -74,7 +74,7 @@ def read_manifest(folder: PathLike) -> Manifest:
     if not isinstance(stored, dict) or stored.get("format") != FORMAT:
         raise InputError(f"{path} is not the manifest of a renorm vector suite")
     try:
-        if stored["version"] > DECODER_VERSION:
+        if stored["version"] > (DECODER_VERSION if "decoder" in stored["params"] else VERSION):
             raise InputError(f"its format is {stored['version']}: upgrade renorm to read it")
         params = coders()[stored["coder"]].params_type(**stored["params"])
         manifest = Manifest(
