@@ -1,13 +1,14 @@
 """The likely layouts of an input port that holds several fields."""
 
 from collections.abc import Container, Iterator
-from itertools import permutations
+from itertools import islice, permutations
 from typing import Any, NamedTuple
 
 from renorm.golden.coders.base import Params
 from renorm.golden.coders.contexts import BinaryParams
 from renorm.sim.check.draft.edits import Edit, edit
 
+_MOST_ORDERS = 24
 _INIT_VALUE = "init ? {state, mps} : value"
 
 
@@ -26,7 +27,7 @@ def layouts(params: Params, width: int, apart: Container[str]) -> list[Layout]:
     for fields, settings in _contents(params, width, apart):
         if (spare := width - sum(fields.values())) >= 0:
             first = ["valid"] * ("valid" in fields)
-            orders = permutations(name for name in fields if name != "valid")
+            orders = islice(permutations(name for name in fields if name != "valid"), _MOST_ORDERS)
             # Nearly every MQ-coder has the 19 contexts of JPEG 2000.
             rank = -1 if ("input", "initial_states") in settings and spare < 3 else min(spare, 2)
             found += [(rank, Layout([*first, *order], settings)) for order in orders]

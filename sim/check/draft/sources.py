@@ -22,6 +22,8 @@ _SIGNS = {
     "cabac": {"cabac", "bypass", "terminate", "510", "bae", "outstanding", "hevc", "h264", "h265"},
     "mq": {"mq", "qe", "5601", "22017", "nmps", "nlps", "cx", "jbig2", "jpeg2000", "8000", "32768"},
     "vvc": {"vvc", "h266", "16383", "shift0", "shift1", "shift_idx", "shiftidx", "pstateidx0"},
+    "av1": {"av", "aom", "nsyms", "fl", "fh", "icdf"},
+    "av1-cdf": {"ctx", "context", "rate", "adapt"},
     "uv": {"uv", "elias", "cdf", "pmf", "cumulative", "cum"},
 }
 
@@ -120,6 +122,8 @@ class Sources:
             coder: len(signs & words) + 3 * len(signs & own) for coder, signs in _SIGNS.items()
         }
         found["vvc"] = (found["vvc"] + found["cabac"]) * (found["vvc"] > 1)  # it has both's signs
+        found["av1"] *= 2 * (found["av1"] > 1)
+        found["av1-cdf"] = (found["av1"] + 1) * (found["av1-cdf"] > 1) * (found["av1"] > 0)
         found["uv"] += (
             2 * ({"u", "v"} <= words or {"p", "c"} <= words) * (not {"mps", "lps"} & words)
         )

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, fields
-from itertools import permutations
+from itertools import islice, permutations
 from typing import Any, TypeVar
 
 from renorm.golden.coders.base import Params
@@ -25,6 +25,7 @@ from renorm.sim.check.draft.names import (
     likelihood,
     words_of,
 )
+from renorm.sim.check.draft.symbols import symbol_lines
 from renorm.sim.check.ports.taps import NAME
 from renorm.sim.check.ports.words import word_bits
 from renorm.sim.check.rig.elaborate import Port
@@ -33,6 +34,7 @@ from renorm.sim.coders import coders
 T = TypeVar("T")
 _MOST_OPTIONS = 4  # ports that are tried in one role
 _CONTEXT_ROLES = {"value", "lps", "ctx", "init", "count"}
+_SYMBOL_ROLES = {"fl", "fh", "f", "nsyms", "probs", "counter", "bool", "frozen"}
 _OPERATIONS = {"bypass", "terminate", "flush"}
 
 
@@ -110,6 +112,11 @@ class Wiring:
         field = role.removeprefix("load.").removeprefix("output.next_")
         if any(field in coder.states.FIELDS for coder in coders().values() if coder.states):
             return field in self.state_roles
+        if "nsyms" in self.columns and role in (*_SYMBOL_ROLES, "value", "ctx", "init"):
+            others = {"f", *(("probs", "counter") if self.core.params_type.LIST else ())}
+            return role in (*self.columns, *self.operations, *others)
+        if role in _SYMBOL_ROLES:
+            return False
         if role in _CONTEXT_ROLES or role.startswith(("load.", "output.next")):
             return bool(self.form)
         if role in ("p", "c"):
@@ -170,7 +177,7 @@ class Wiring:
         """A wide input holds several fields, if too few ports are there for them."""
         has = {role for role in taken if taken[role]}
         states = {*self.state_roles} - {"mps"}
-        if self.form and has & {"ctx", *states} and has & {"value", "lps"}:
+        if has & {"ctx", "fl", *states} and has & {"value", "lps"}:
             return
         data = {"value", "ctx", *states, *self.columns[1:]}
         others = {name for role, name in taken.items() if role not in data}
@@ -256,6 +263,8 @@ class Wiring:
         elif self.form:
             self._bin()
             self._contexts()
+        elif "nsyms" in self.columns:
+            self.lines |= symbol_lines(params, self.port, self._width, self._choose)
         for role in ("p", "c", "op", "bypass", "terminate"):
             self._write("input", role, role)
         strobes = self.STROBES & self._words("bypass")
@@ -271,10 +280,11 @@ class Wiring:
             usual = [op.name.lower() for op in sorted(self.core.params_type.OPERATIONS)]
             own = {"init"} if self.lines.get(("input", "initial_states")) else set()
             own |= {"init"} if "ctx" not in self.port or "load.valid" in self.port else set()
+            own |= {*(self.lines.get(("input", "lacks")) or ())}
             names = ["idle"] * ("valid" not in self.port)
             names += [name for name in usual if name not in own and name not in self.port]
         values = range(max(len(names), 4 * (len(names) > 2)))
-        codes = self._choose("codes", list(permutations(values, len(names)))[:24])
+        codes = self._choose("codes", list(islice(permutations(values, len(names)), 24)))
         self.lines["input", "codes"] = dict(zip(names, codes, strict=True))
         self.doubts["input", "codes"] = "a guess: the ports do not show the codes"
 
