@@ -9,7 +9,7 @@ import numpy as np
 
 from renorm.golden.coders.av1 import WHOLE, Av1Op, Av1Params
 from renorm.golden.coders.base import Ops, as_ops
-from renorm.sim.coders.av1 import illegal
+from renorm.sim.coders.av1 import endings, illegal
 from renorm.sim.coders.base import Coder, Extra, Numbers
 from renorm.sim.corners.dice import Dice
 from renorm.sim.stimulus import Stimulus
@@ -64,6 +64,9 @@ class Av1Coder(Coder[Av1Params]):
         from renorm.sim.coders.av1.recorded import without_contexts
 
         return without_contexts(path)
+
+    def judge_segment(self, params: Av1Params, states: Any, ops: Ops, data: bytes) -> str | None:
+        return endings.judge(params, states, ops, data)
 
     def events(self, facts: Any) -> Iterator[tuple[Any, ...]]:
         return engine_events(facts)

@@ -9,7 +9,7 @@ import numpy as np
 from renorm.golden.coders.av1 import WHOLE
 from renorm.golden.coders.av1_cdf import Av1CdfOp, Av1CdfParams, Tables
 from renorm.golden.coders.base import Mask, Ops, as_ops
-from renorm.sim.coders.av1 import NOT_LITERAL, NOT_LITERAL_CASES, engine_events
+from renorm.sim.coders.av1 import NOT_LITERAL, NOT_LITERAL_CASES, endings, engine_events
 from renorm.sim.coders.av1_cdf import illegal
 from renorm.sim.coders.base import Coder, Extra
 from renorm.sim.coders.words import Payloads
@@ -56,6 +56,9 @@ class Av1CdfCoder(Coder[Av1CdfParams]):
         from renorm.rtl.av1 import Av1CdfCore
 
         return Av1CdfCore(params)
+
+    def judge_segment(self, params: Av1CdfParams, states: Any, ops: Ops, data: bytes) -> str | None:
+        return endings.judge(params, states, ops, data)
 
     def events(self, facts: Any) -> Iterator[tuple[Any, ...]]:
         yield from engine_events(facts)

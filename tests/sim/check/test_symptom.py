@@ -22,6 +22,7 @@ RIGHT = TRUTH.coded.data
         (RIGHT[:-2], "stops 2 bytes short"),
         (RIGHT + b"\0", "1 byte too many"),
         (RIGHT[:9] + RIGHT[10:], "1 byte lost at byte 9"),
+        (RIGHT[:9] + RIGHT[29:], "20 bytes lost at byte 9"),
         (RIGHT[:9] + RIGHT[7:], "2 bytes repeated at byte 9"),
         (RIGHT[:4] + RIGHT[5:3:-1] + RIGHT[6:], "2 bytes from byte 4 on are swapped"),
         ((int.from_bytes(RIGHT) << 7).to_bytes(len(RIGHT) + 1), "1 bit added at bit"),
