@@ -16,6 +16,7 @@ from renorm.golden.coders.cabac import MAX_LANES, CabacParams
 from renorm.golden.coders.mq import MqParams
 from renorm.golden.coders.table import TableParams
 from renorm.golden.coders.uv import UvParams
+from renorm.golden.coders.vvc import VvcParams
 from renorm.host.tools import run_tool, search_path
 from renorm.rtl.wrappers.axis import AxiStream
 from renorm.sim.bench.design import TIMESCALE
@@ -32,6 +33,7 @@ CORES = {
     "uv-tiny": UvParams(U=2, V=2, termination="textbook", counter_bits=8),
     "uv-wide": UvParams(U=24, V=24, termination="shortest", counter_bits=64),
     "mq-jbig2": MqParams(contexts=1, termination="jbig2"),
+    "vvc": VvcParams(),
     "av1": Av1Params(),
     "av1-cdf": Av1CdfParams(),
     "cabac-5000": CabacParams(contexts=5000),

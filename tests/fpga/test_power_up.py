@@ -12,6 +12,7 @@ from renorm.golden.coders.cabac import MAX_LANES, CabacParams
 from renorm.golden.coders.mq import MqParams
 from renorm.golden.coders.table import TableParams
 from renorm.golden.coders.uv import UvParams
+from renorm.golden.coders.vvc import VvcParams
 from renorm.host.tools import run_tool
 from support.planted import INIT_LEAVES_A_BANK
 
@@ -21,6 +22,7 @@ CORES = {
     "uv": UvParams(),
     "uv-table": TableParams(symbol_bits=4),
     "mq": MqParams(),
+    "vvc": VvcParams(),
     "av1": Av1Params(),
     "av1-cdf": Av1CdfParams(),
     **{f"cabac{lanes}": CabacParams(lanes=lanes) for lanes in range(1, MAX_LANES + 1)},

@@ -5,16 +5,12 @@ import pytest
 
 from renorm.golden import InputError, VvcDecoder, VvcOp, VvcParams, encode, vvc_state
 from renorm.sim import read_stimulus
+from renorm.sim.corners import Ending, joined, suite
 from support.bulk import compiled, counting
 from support.recordings import recording
-from support.vvc_reference import reference_bytes
+from support.vvc_reference import long_run, reference_bytes, unrecorded_ops
 
 PARAMS = VvcParams()
-SHIFTS = [(quick, quick + more) for quick, more in product(range(2, 6), range(3, 7))]
-
-
-def row(op, ctx=0, value=0, *state):
-    return [op, ctx, value, *(state or (0, 0, 0, 0))]
 
 
 def assert_round_trip(ops, data):
@@ -46,14 +42,26 @@ def test_further_recordings(engines_dir):
 
 
 @pytest.mark.parametrize("kernels", [False, True])
-def test_every_pair_of_shifts_from_every_extreme_state(kernels):
-    rng, ops = np.random.default_rng(0), [PARAMS.CLOSE] * 2
-    for shifts, p0, p1 in product(SHIFTS, (0, 511, 1023), (0, 8207, 8208, 16383)):
-        ops.append(row(VvcOp.INIT, 511, 0, p0, p1, *shifts))
-        ops += [row(VvcOp.BIN, 511, int(bit)) for bit in rng.random(40) < rng.random()]
-        ops += [row(VvcOp.TERMINATE), row(VvcOp.BYPASS, 0, p0 & 1), PARAMS.CLOSE]
+def test_what_no_recording_has(kernels):
     with compiled(kernels):
-        assert_round_trip(ops, reference_bytes(ops))
+        assert_round_trip(unrecorded_ops(), reference_bytes(unrecorded_ops()))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("ending", Ending)
+def test_a_run_of_70000_bits(ending):
+    ops, data = long_run(ending)
+    for kernels in (False, True):
+        with compiled(kernels):
+            assert_round_trip(ops, data)
+
+
+@pytest.mark.slow
+def test_the_corner_suite():
+    ops = joined(suite(PARAMS, max_run=300, reserved=True))
+    with compiled(True):
+        assert_round_trip(ops, reference_bytes(ops.tolist()))
+    assert len({tuple(pair) for pair in ops[ops[:, 0] == VvcOp.INIT, 5:].tolist()}) == 16
 
 
 def test_initial_states_by_hand():

@@ -1,9 +1,13 @@
 """VVC's encoder with a lower end of unbounded length, so that a carry is a plain addition.
 
-It shares only the operation codes with the golden model.
+`reference_bytes` shares only the operation codes with the golden model.
 """
 
-from renorm.golden import VvcOp
+import random
+from itertools import product
+
+from renorm.golden import VvcOp, VvcParams
+from renorm.sim.corners import Ending, outstanding_run
 
 
 def reference_bytes(ops):
@@ -34,3 +38,27 @@ def reference_bytes(ops):
             data += ((low >> 7 | 1) << 8 * size - shifted - 2).to_bytes(size)
             low, width, shifted = 0, 510, 0
     return data
+
+
+def row(op, ctx=0, value=0, *state):
+    return [op, ctx, value, *(state or (0, 0, 0, 0))]
+
+
+def unrecorded_ops():
+    """Empty segments, terminate bins of 0, and every pair of shifts from extreme estimates."""
+    rng, close = random.Random(0), row(VvcOp.TERMINATE, 0, 1)
+    ops = [close, close]
+    for quick, more, p0, p1 in product(range(2, 6), range(3, 7), (0, 511, 1023), (0, 8208, 16383)):
+        chance = rng.random()
+        ops.append(row(VvcOp.INIT, 1, 0, p0, p1, quick, quick + more))
+        ops += [row(VvcOp.BIN, 1, int(rng.random() < chance)) for _ in range(20)]
+        ops += [row(VvcOp.TERMINATE), row(VvcOp.BYPASS, 0, p0 & 1), close]
+    return [*ops, *[row(VvcOp.TERMINATE)] * 300, close]
+
+
+def long_run(ending):
+    """Operations with a run of 70,000 bits, and their bytes, in which it is seen to be there."""
+    ops = outstanding_run(VvcParams(), 70_000, ending)
+    data = reference_bytes(ops.tolist())
+    assert (b"\0" if Ending(ending).carries else b"\xff") * (70_000 // 8 - 1) in data
+    return ops, data

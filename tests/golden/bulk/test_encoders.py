@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 
 from renorm.golden import CabacParams, MqParams, MqTermination, UvEncoder, UvParams, UvTermination
 from renorm.golden.coders.table import TableParams, loading
+from renorm.golden.coders.vvc import VvcParams
 from renorm.sim.corners import Ending, joined, outstanding_run, random_ops, suite
 from support.bulk import assert_alike, compiled, counting
 from support.uv_reference import operations, random_messages, reference_bytes
@@ -22,7 +23,7 @@ PARAMS = st.one_of(
 EXTREMES = [
     *(UvParams(U=24, V=24, termination=termination) for termination in UvTermination),
     *(UvParams(), UvParams(U=2, V=2), UvParams(U=2, V=24), UvParams(U=24, V=2)),
-    *(CabacParams(), MqParams(), MqParams(termination="jbig2")),
+    *(CabacParams(), VvcParams(), MqParams(), MqParams(termination="jbig2")),
 ]
 ILLEGAL = [-(2**31), -1, 0, 1, 2, 3, 4, 94, 128, 255, 1024, 65536, 2**24, 2**31 - 1]
 

@@ -25,3 +25,21 @@ def test_the_kit_passes_a_right_core_and_names_each_fault(tmp_path, monkeypatch)
     )
     results = runner.test(test_module="cocotb_faults", hdl_toplevel="faulty_dut")
     assert get_results(results) == (9, 0)
+
+
+@pytest.mark.slow
+@pytest.mark.needs("iverilog")
+@pytest.mark.parametrize(
+    ("top", "fields"), [("vvc_engine", "probability"), ("vvc_inside", "p1 p0 shift_idx ctx init")]
+)
+def test_the_kit_drives_vvc_encoders(top, fields, tmp_path, monkeypatch):
+    pytest.importorskip("cocotb")
+    from cocotb_tools.check_results import get_results
+    from cocotb_tools.runner import get_runner
+
+    monkeypatch.syspath_prepend(HERE)
+    runner, foreign = get_runner("icarus"), HERE.parents[1] / "support" / "foreign"
+    sources = [foreign / "vvc_engine.v", foreign / "vvc_inside.v"]
+    runner.build(sources=sources, hdl_toplevel=top, build_dir=tmp_path, timescale=("1ns", "1ps"))
+    results = runner.test(test_module="cocotb_vvc", hdl_toplevel=top, extra_env={"FIELDS": fields})
+    assert get_results(results) == (2, 0)

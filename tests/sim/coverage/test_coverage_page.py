@@ -10,6 +10,7 @@ from renorm.golden.coders.cabac import CabacParams
 from renorm.golden.coders.mq import MqParams
 from renorm.golden.coders.table import TableParams
 from renorm.golden.coders.uv import UvParams
+from renorm.golden.coders.vvc import VvcParams
 from renorm.sim.corners import random_ops
 from renorm.sim.coverage import coverage_points, measure, measure_corners
 from renorm.sim.decoding.cases import endings
@@ -33,6 +34,7 @@ def score(params, streams):
         (MqParams(), None),
         (CabacParams(lanes=4), CabacParams()),
         (TableParams(), UvParams()),
+        pytest.param(VvcParams(), None, marks=pytest.mark.slow),
         pytest.param(CabacParams(decoder=True), None, marks=pytest.mark.slow),
         pytest.param(MqParams(decoder=True), None, marks=pytest.mark.slow),
         pytest.param(UvParams(decoder=True), None, marks=pytest.mark.slow),

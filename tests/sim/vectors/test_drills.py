@@ -6,6 +6,7 @@ import pytest
 
 from renorm.golden import CabacParams, MqParams, UvParams
 from renorm.golden.coders.table import TableParams
+from renorm.golden.coders.vvc import VvcParams
 from renorm.sim.corners import random_ops
 from renorm.sim.corners.dice import Dice
 from renorm.sim.vectors import read_vectors, write_vectors
@@ -57,6 +58,7 @@ def test_the_adapter_lists_the_drills_that_run(folder, tool, count):
     [
         MqParams(contexts=19),  # with addresses that are no contexts
         pytest.param(CabacParams(), marks=pytest.mark.slow),
+        pytest.param(VvcParams(contexts=19), marks=pytest.mark.slow),
         pytest.param(CabacParams(contexts=1, counter_bits=1), marks=pytest.mark.slow),
         pytest.param(MqParams(termination="jbig2"), marks=pytest.mark.slow),
         pytest.param(UvParams(U=2, V=2), marks=pytest.mark.slow),

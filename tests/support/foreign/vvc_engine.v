@@ -82,3 +82,16 @@ module vvc_adapt #(parameter ROUNDS_UP = 0) (
   assign next_p0 = p0 - (p0 >> shift0) + (bin ? 1023 >> shift0 : 0);
   assign next_p1 = p1 - (p1 >> shift1) + (bin ? 16383 + (shift1 == ROUNDS_UP) >> shift1 : 0);
 endmodule
+
+// Takes only what the arithmetic needs of a probability.
+module vvc_level (
+  input  wire       clk, rst, in_valid, in_bypass, in_terminate, in_lps, out_ready, in_mps,
+  input  wire [4:0] in_level,
+  output wire       in_ready, out_valid, out_last,
+  output wire [7:0] out_byte
+);
+  vvc_engine engine (
+    clk, rst, in_valid, in_bypass, in_terminate, in_lps ^ (in_mps && !in_bypass && !in_terminate),
+    out_ready, {in_mps, in_level ^ {5{in_mps}}, 9'd0}, in_ready, out_valid, out_last, out_byte
+  );
+endmodule
