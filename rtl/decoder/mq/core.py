@@ -10,8 +10,9 @@ from amaranth.lib.memory import Memory
 from renorm.golden.coders.mq import MqOp, MqParams
 from renorm.golden.coders.tables import MQ_NEXT_LPS, MQ_NEXT_MPS, MQ_QE, MQ_SWITCH
 from renorm.rtl.contexts import STATE_BITS, look_up
+from renorm.rtl.core import pinned
 from renorm.rtl.decoder.core import DecoderCore
-from renorm.rtl.decoder.late import kept, pick
+from renorm.rtl.decoder.late import pick
 from renorm.rtl.decoder.mq.bits import Unstuffer
 from renorm.rtl.decoder.mq.interval import Interval
 from renorm.rtl.decoder.segments import SegmentReader
@@ -86,7 +87,7 @@ class MqDecoderCore(DecoderCore):
             m.d.comb += self.coded.ready.eq(1)
 
         # What follows is prepared for every way that the bin can go, and the interval selects.
-        lps = kept(m, "lps", is_bin & interval.lps)
+        lps = pinned(m, "lps", is_bin & interval.lps)
         shrinks = is_bin & interval.shrinks
 
         def outcome(after_lps: Value, after_mps: Value, unchanged: Value) -> Value:
@@ -111,7 +112,7 @@ class MqDecoderCore(DecoderCore):
 
         bins = ~state.mps, state.mps, Mux(is_bin, state.mps, self.last_bin)
         fetched = map(self._fetcher(m), bins, updates)
-        following = outcome(*(kept(m, "following", each) for each in fetched))
+        following = outcome(*(pinned(m, "following", each) for each in fetched))
         with m.If(self.i.ready):
             m.d.sync += [
                 self.valid.eq(self.i.valid),
