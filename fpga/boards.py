@@ -138,6 +138,8 @@ def self_test(params: Params, *, divisor: int, rom_bits: int = ROM_BITS) -> "Sel
     from renorm.fpga.vectors import port_vectors
     from renorm.rtl.wrappers.selftest import SelfTest
 
+    if params.decoder:
+        raise InputError("a board's self-test is for encoders: leave out --decoder or --board")
     core = coder_of(params).core(params)
     # Block RAM comes in powers of two.
     depth = 1 << (rom_bits // core.i.payload.shape().size).bit_length() - 1

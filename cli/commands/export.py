@@ -2,14 +2,17 @@
 
 from argparse import ArgumentParser, Namespace
 
-from renorm.cli.options import add_coder, add_json, params_from
+from renorm.cli.options import add_coder, add_decoder, add_json, params_from
 from renorm.cli.printing import print_json
 
 
 def configure(parser: ArgumentParser) -> None:
     add_coder(parser)
+    add_decoder(parser)
     parser.add_argument("-o", "--output", metavar="DIR", required=True, help="the folder to fill")
-    parser.add_argument("--name", help="of the top module and the files (default renorm_CODER)")
+    parser.add_argument(
+        "--name", help="of the top module and the files (renorm_CODER, or renorm_CODER_decoder)"
+    )
     add_json(parser)
 
 

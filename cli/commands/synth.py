@@ -61,6 +61,12 @@ def _measure(params: Params, args: Namespace) -> int:
             continue
         results.append(asdict(synthesis))
         texts.append(str(synthesis))
+        if params.decoder:
+            from renorm.fpga.rates import closed_loop_rates
+
+            rates = closed_loop_rates(params, synthesis.fmax_mhz)
+            results[-1]["rates"] = list(map(asdict, rates))
+            texts.append("\n".join(map(str, rates)) or "No recorded stream fits this core.")
         if args.verify:
             from renorm.fpga.gates import verify_netlist
 

@@ -15,8 +15,8 @@ from renorm.host.integers import plain_integers
 from renorm.host.templates import render
 from renorm.host.tools import find_tool
 from renorm.sim.bench.cycles import Interface
-from renorm.sim.bench.design import Design
-from renorm.sim.coders import coder_of
+from renorm.sim.bench.design import Design, looped_design
+from renorm.sim.coders import core_of
 from renorm.sim.stimulus import Stimulus
 from renorm.sim.verification import verify
 from renorm.sim.verification.result import Result
@@ -54,8 +54,10 @@ def verify_netlist(
 
 
 def gate_design(params: Params, target: Target) -> Design:
-    core = coder_of(params).core(params)
+    core = core_of(params)
     sources = {"cells.v": cell_models(target.family), "gates.v": gate_verilog(core, target)}
+    if params.decoder:
+        return looped_design(core, "top", sources)
     return Design("top", replace(Interface.of(core), probes={}), sources)
 
 

@@ -13,7 +13,7 @@ import numpy as np
 from renorm.golden.coders.base import Mask, Ops, Params
 from renorm.host.errors import InputError
 from renorm.sim.bench.cycles import QUEUE_WORDS, Interface
-from renorm.sim.coders.words import Words, join_fields
+from renorm.sim.coders.words import Payloads, Words, join_fields
 from renorm.sim.corners.dice import Dice
 from renorm.sim.decoding.cases import STARVED_CYCLES
 from renorm.sim.decoding.replay import Numbers
@@ -92,6 +92,11 @@ def weave(
     while count := supply.remaining():
         nothing = _spread(requests.fields(empty), np.arange(0), count)
         yield empty, Words(join_fields([*nothing, *supply.take(count)]), np.zeros(count, np.int64))
+
+
+def request_words(params: Params, can_fork: bool, ops: Ops, manner: Manner) -> Payloads:
+    """The requests alone, for a bench that has a stream for each input."""
+    return join_fields(_Requests(params, can_fork, manner).fields(ops)[:-2])
 
 
 def _spread(fields: Fields, at: Numbers, count: int) -> Fields:
