@@ -38,14 +38,13 @@ _RESET = {
 
 def export(params: Params, folder: PathLike, *, name: str | None = None) -> list[Path]:
     """Write the core for `params` into `folder`, as the module `name`. Returns the files."""
-    from renorm.rtl.wrappers.axis import AxiStream, AxiStreamDecoder
+    from renorm.rtl.wrappers.axis import behind_axis
 
     name = name or f"renorm_{params.NAME.replace('-', '_')}{'_decoder' * params.decoder}"
     if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]{0,99}", name):
         raise InputError(f"the name {name!r} must be a letter, then up to 99 letters, digits or _")
     with output_folder(folder) as draft:
-        wrapper = (AxiStreamDecoder if params.decoder else AxiStream)(core_of(params))
-        files = _files(params, wrapper, name)
+        files = _files(params, behind_axis(core_of(params)), name)
         for file, text in files.items():
             (draft / file).parent.mkdir(exist_ok=True)
             (draft / file).write_text(text, newline="\n")

@@ -53,7 +53,9 @@ def _drop_unread_wires(module: VerilogModule, keep_fields: bool = False) -> None
             break
         module.statements = [each for each in module.statements if each not in unread]
     module.nets = {
-        name: net for name, net in module.nets.items() if net.direction or mentions[name]
+        name: net
+        for name, net in module.nets.items()
+        if (net.direction and net.bits) or mentions[name]
     }
 
 
@@ -123,7 +125,7 @@ def _inline_temporaries(module: VerilogModule) -> None:
         return value if re.fullmatch(r"!?[\w\[\]:]+", value) else f"({value})"
 
     def rewrite(read: re.Match[str]) -> str:
-        text = expand(read[2]).replace("!!", "! !")
+        text = re.sub(r"!(![\w\[\]:]+)", r"!(\1)", expand(read[2]))  # `!` takes only a primary
         if read[2].partition(")")[0].removesuffix(";") in values:  # a whole value or condition
             text = re.sub(r"^\((.*)\)(?=;$|\)( begin)?$)", r"\1", text)
         return read[1] + text
@@ -162,6 +164,8 @@ def _merge_blocks(module: VerilogModule) -> None:
         is_plain = statement.startswith("always @(posedge") and not names - _KEYWORDS - {
             *module.nets
         }
+        if is_plain and re.fullmatch(r"always @\(posedge \w+\)\n  .*;", statement):
+            statement = statement.replace("\n", " begin\n") + "\nend"
         shape = re.sub(r"(?m)^( +)[\w\[\]:]+ <= .*", r"\1<=", statement) if is_plain else statement
         alike.setdefault(shape, []).append(statement.split("\n"))
     module.statements = [

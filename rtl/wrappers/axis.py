@@ -116,5 +116,9 @@ class AxiStreamDecoder(wiring.Component):
         return m
 
 
+def behind_axis(core: Core | DecoderCore) -> AxiStream | AxiStreamDecoder:
+    return AxiStreamDecoder(core) if isinstance(core, DecoderCore) else AxiStream(core)
+
+
 def _whole_bytes(payload: Any) -> int:
     return -(-len(Value.cast(payload)) // 8) * 8

@@ -18,10 +18,10 @@ from renorm.golden.coders.table import TableParams
 from renorm.golden.coders.uv import UvParams
 from renorm.golden.coders.vvc import VvcParams
 from renorm.host.tools import run_tool, search_path
-from renorm.rtl.wrappers.axis import AxiStream
+from renorm.rtl.wrappers.axis import behind_axis
 from renorm.sim.bench.design import TIMESCALE
 from renorm.sim.bench.verilator import toolchain
-from renorm.sim.coders import coder_of
+from renorm.sim.coders import core_of
 from support.strict import complaints
 
 CORES = {
@@ -36,6 +36,10 @@ CORES = {
     "vvc": VvcParams(),
     "av1": Av1Params(),
     "av1-cdf": Av1CdfParams(),
+    "cabac-decoder": CabacParams(decoder=True),
+    "mq-decoder": MqParams(decoder=True, contexts=19, termination="jbig2"),
+    "table-decoder": TableParams(decoder=True),
+    "rows-decoder": TableParams(decoder=True, symbol_bits=3, table_order=1, U=5, V=7),
     "cabac-5000": CabacParams(contexts=5000),
     **{f"lanes{lanes}": CabacParams(lanes=lanes) for lanes in range(3, MAX_LANES + 1)},
 }
@@ -115,9 +119,9 @@ def fusesoc(tmp_path, monkeypatch):
         monkeypatch.setenv(variable, str(tmp_path))
     monkeypatch.setenv("PATH", search_path())
 
-    def run(folder, target):
+    def run(folder, target, kind="encoder"):
         command = ["fusesoc", "--cores-root", folder, "run", f"--target={target}"]
-        return run_tool([*command, "renorm:encoder:dut"], cwd=tmp_path, check=False)
+        return run_tool([*command, f"renorm:{kind}:dut"], cwd=tmp_path, check=False)
 
     return run
 
@@ -125,7 +129,7 @@ def fusesoc(tmp_path, monkeypatch):
 @cores(quick=1)
 @pytest.mark.needs("fusesoc", "iverilog", "make")
 def test_fusesoc_simulates(exported, core, fusesoc):
-    done = fusesoc(exported(core), "sim")
+    done = fusesoc(exported(core), "sim", "decoder" if CORES[core].decoder else "encoder")
     assert done.returncode == 0 and "PASS" in done.stdout
 
 
@@ -149,7 +153,9 @@ def test_a_few_corners_pass_check(renorm, exported, tmp_path):
 @pytest.mark.slow
 @pytest.mark.needs("iverilog", "verilator")
 @pytest.mark.parametrize("sim", ["verilator", "icarus"])
-@pytest.mark.parametrize("core", ["uv", "cabac", "mq", "lanes2", "uv-table"])
+@pytest.mark.parametrize(
+    "core", ["uv", "cabac", "mq", "lanes2", "uv-table", "cabac-decoder", "mq-decoder"]
+)
 def test_passes_check(renorm, exported, tmp_path, core, sim):
     done = renorm("check", exported(core) / "dut.toml", "--sim", sim, "-o", tmp_path, "--json")
     verdict = json.loads(done.out)
@@ -181,7 +187,7 @@ def test_is_plain_and_names_no_machine(exported, core):
 def test_names_are_those_of_the_source(core):
     """Amaranth puts a $ into each name that it makes up, or numbers to tell it from another."""
     params = CORES[core]
-    verilog = named_verilog(AxiStream(coder_of(params).core(params)), "dut")
+    verilog = named_verilog(behind_axis(core_of(params)), "dut")
     assert not re.findall(r"\\(\S+\$\S*|\$\D\S*)", verilog)
 
 

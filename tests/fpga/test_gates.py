@@ -35,6 +35,21 @@ def test_netlist_gives_the_golden_bytes(params, target):
     assert result.bytes > 500
 
 
+@pytest.mark.parametrize(
+    "params",
+    [
+        CabacParams(decoder=True, contexts=256),
+        MqParams(decoder=True, contexts=32),
+        TableParams(decoder=True),
+    ],
+    ids=lambda params: params.NAME,
+)
+def test_netlist_of_a_decoder_gives_the_values_back(params):
+    result = verify_netlist(params)
+    assert result.passed, result.failure
+    assert result.symbols > 200
+
+
 @pytest.mark.parametrize("params", CORES, ids=lambda params: params.NAME)
 def test_netlist_codes_a_real_stream(params):
     stimulus = samples(params, large=False)[0].stimulus

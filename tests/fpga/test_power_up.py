@@ -25,6 +25,9 @@ CORES = {
     "vvc": VvcParams(),
     "av1": Av1Params(),
     "av1-cdf": Av1CdfParams(),
+    "cabac-decoder": CabacParams(decoder=True, contexts=64),
+    "mq-decoder": MqParams(decoder=True, contexts=32),
+    "table-decoder": TableParams(decoder=True, symbol_bits=4, V=7),
     **{f"cabac{lanes}": CabacParams(lanes=lanes) for lanes in range(1, MAX_LANES + 1)},
 }
 
