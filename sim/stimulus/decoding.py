@@ -9,8 +9,8 @@ import os
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from copy import deepcopy
-from itertools import chain, islice
-from typing import BinaryIO
+from itertools import islice
+from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
 
@@ -21,7 +21,8 @@ from renorm.host.output import PathLike
 from renorm.sim.stimulus import Stimulus
 
 # The bytes of the next segment can turn the last symbols into others, which are longer or shorter.
-_LONGER, _SHORTER = 4, 64
+_NEAR, _FAR = range(-3, 3), range(-64, 9)
+_READINGS, _DOUBT = 6, 2
 _MOST_BYTES = 4  # that an operation can use
 
 log = logging.getLogger(__name__)
@@ -92,26 +93,22 @@ class Decoding:
 
     def _by_segments(self, lengths: list[int]) -> Iterator[Ops]:
         params, start = self.params, 0
-        known = self.lengths if self.lengths is not None else self._evident_lengths()
-        decoder, encoder = params.golden_decoder(b""), params.encoder()
+        known, decoder = self.lengths, params.golden_decoder(b"")
+        if known is None and (known := self._evident_lengths()) is None:
+            known = self._searched_lengths()
         for ops in self._segments():
             if not params.ends_segment(ops[-1:])[0]:  # what follows the last one codes nothing
                 decoder.start(b"")
                 yield decoder.run(ops)
                 continue
-            if known is None:
-                length = self._search(decoder, encoder, ops, start, len(lengths))
-            elif len(lengths) < len(known):
-                length = known[len(lengths)]
-            else:
+            if len(lengths) == len(known):
                 raise InputError(f"{self.stimulus.name} has more segments than the lengths given")
+            length = known[len(lengths)]
             decoder.start(self.data[start : start + length])
             decoded = decode_segment(params, decoder, ops)
             moved = np.flatnonzero(params.ends_segment(decoded) != params.ends_segment(ops))
             if len(moved):
                 raise OperationError(int(moved[0]), "the data's segment ends elsewhere")
-            if known is None:
-                encoder.run(decoded)
             lengths.append(length)
             start += length
             yield decoded
@@ -142,27 +139,76 @@ class Decoding:
             return list(np.diff(ends).tolist())
         return None
 
-    def _search(self, decoder: Decoder, encoder: Encoder, ops: Ops, start: int, number: int) -> int:
-        params, data = self.params, self.data[start : start + _MOST_BYTES * (len(ops) + 16)]
+    def _searched_lengths(self) -> list[int]:
+        """A wrong length can fit by chance, so a few readings are followed until one is left."""
+        params, done = self.params, 0
+        readings = [_Reading(params.golden_decoder(b""), params.encoder())]
+        for number, ops in enumerate(self._segments()):
+            if not params.ends_segment(ops[-1:])[0]:
+                break
+            found: list[_Reading] = []
+            for reading in readings:
+                near = list(self._extended(reading, ops, _NEAR))
+                found += near if near or found else self._extended(reading, ops, _FAR)
+            if not found:
+                self._refuse(readings[0], ops, done)
+                raise self._no_length(f"segment {number}, from byte {readings[0].start:,},")
+            found.sort(key=lambda reading: reading.doubt)
+            readings = [each for each in found[:_READINGS] if each.doubt <= found[0].doubt + _DOUBT]
+            done += len(ops)
+        for reading in readings:
+            if reading.start == len(self.data):
+                return reading.lengths()
+        raise self._no_length("the last segment")
 
-        def recoded(ops: Ops, length: int) -> bytes:
-            trial = deepcopy(decoder)
-            trial.start(data[:length])
-            return deepcopy(encoder).run(decode_segment(params, trial, ops)).data
+    def _extended(self, reading: "_Reading", ops: Ops, offsets: range) -> Iterator["_Reading"]:
+        """The ways in which one more segment can be what the golden encoder made of something."""
+        data = self.data[reading.start : reading.start + _MOST_BYTES * (len(ops) + 16)]
 
-        refusal = None
+        def recoded(ops: Ops, length: int) -> tuple[Decoder, Encoder, bytes]:
+            decoder, encoder = deepcopy((reading.decoder, reading.encoder))
+            decoder.start(data[:length])
+            return decoder, encoder, encoder.run(decode_segment(self.params, decoder, ops)).data
+
         try:
-            guess = len(recoded(ops, len(data)))
+            guess = len(recoded(ops, len(data))[2])
         except OperationError as error:
-            refusal, before = error, np.concatenate([ops[: error.index], ops[-1:]])
-            guess = len(recoded(before, len(data)))
-        near = chain(range(guess, guess + _LONGER + 1), range(guess - 1, guess - _SHORTER, -1))
-        for length in sorted(near, key=lambda length: abs(length - guess)):
+            guess = len(recoded(np.concatenate([ops[: error.index], ops[-1:]]), len(data))[2])
+        for length in (guess + offset for offset in offsets if 0 <= guess + offset <= len(data)):
             with suppress(OperationError):
-                if 0 <= length <= len(data) and recoded(ops, length) == data[:length]:
-                    return length
-        raise refusal or InputError(
-            f"segment {number}, from byte {start:,} of {self.name}, does not end as "
-            f"`{' '.join(params.flags())}` ends one, so its length is unknown: the data is "
-            "corrupt, or needs another --termination, or --lengths"
+                decoder, encoder, coded = recoded(ops, length)
+                if coded == data[:length]:
+                    doubt, ends = reading.doubt + (length != guess), (reading.ends, reading.start)
+                    yield _Reading(decoder, encoder, reading.start + length, doubt, ends)
+
+    def _refuse(self, reading: "_Reading", ops: Ops, done: int) -> None:
+        """An illegal row, or data that is plainly cut or corrupt, is the better explanation."""
+        reading.decoder.start(self.data[reading.start :])
+        try:
+            decode_segment(self.params, reading.decoder, ops)
+        except OperationError as error:
+            raise OperationError(done + error.index, error.reason) from None
+
+    def _no_length(self, segment: str) -> InputError:
+        return InputError(
+            f"{self.name}: {segment} does not end as `{' '.join(self.params.flags())}` ends one, "
+            "so the lengths are unknown: the data is corrupt or has more segments than the input, "
+            "or it needs another --termination, or --lengths"
         )
+
+
+class _Reading(NamedTuple):
+    """The state after some segments. `ends` links back through where each of them began."""
+
+    decoder: Decoder
+    encoder: Encoder
+    start: int = 0
+    doubt: int = 0  # the segments whose length was not the first guess
+    ends: Any = None
+
+    def lengths(self) -> list[int]:
+        bounds, link = [self.start], self.ends
+        while link:
+            link, start = link
+            bounds.append(start)
+        return list(np.diff(bounds[::-1]).tolist())
