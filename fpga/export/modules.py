@@ -9,6 +9,7 @@ from textwrap import dedent, indent
 
 IDENTIFIER = re.compile(r"(?<![\w'$.])[A-Za-z_]\w*")
 _ESCAPED = re.compile(r"\\(\S+) ")
+_KEEP = re.compile(r"\(\* keep = \S+ +\*\)\n")
 _DECLARATION = re.compile(
     r"(input|output|wire|reg) (signed )?(?:\[(-?\d+):0\] )?(\w+)(?: = (\S+))?;"
 )
@@ -30,9 +31,10 @@ class Net:
         return f"{self.kind:<4}{' signed' * self.signed}{bits}"
 
     @property
-    def as_port(self) -> str:
+    def declaration(self) -> str:
         lines = [f'(* {key} = "{value}" *)' for key, value in self.attributes.items()]
-        return "\n".join([*lines, f"{self.direction:<6} {self.type} {self.name}"])
+        direction = f"{self.direction:<6} " if self.direction else ""
+        return "\n".join([*lines, f"{direction}{self.type} {self.name}"])
 
 
 @dataclass
@@ -49,8 +51,8 @@ class VerilogModule:
         return [net for net in self.nets.values() if net.direction]
 
     def __str__(self) -> str:
-        ports = ",\n".join(net.as_port for net in self.ports)
-        declarations = [f"{n.type} {n.name};" for n in self.nets.values() if not n.direction]
+        ports = ",\n".join(net.declaration for net in self.ports)
+        declarations = [f"{n.declaration};" for n in self.nets.values() if not n.direction]
         values = [f"  {net.name} = {net.initial};" for net in self.nets.values() if net.initial]
         parts = [declarations, ["initial begin", *values, "end"] if values else []]
         body = "\n\n".join("\n".join(part) for part in (*parts, self.statements) if part)
@@ -84,8 +86,10 @@ def parse(text: str) -> list[VerilogModule]:
     for name, body in re.findall(r"(?ms)^module (\w+)\(.*?\n(.*?)^endmodule", text):
         module = VerilogModule(name, fields=fields)
         for statement in re.split(r"(?<!\*\))\n(?!\s|end|\))", dedent(body).rstrip()):
-            if declared := _DECLARATION.fullmatch(statement):
+            bare, is_kept = _KEEP.subn("", statement)
+            if declared := _DECLARATION.fullmatch(bare):
                 _declare(module, *declared.groups(""))
+                module.nets[declared[4]].attributes |= {"keep": "true"} if is_kept else {}
             else:
                 module.statements.append(statement)
         modules.append(module)

@@ -24,6 +24,9 @@ pytestmark = pytest.mark.needs("iverilog")
 
 LOOPBACK = Path(__file__).parents[1] / "support" / "loopback.v"
 CODERS = {"cabac": CabacParams(), "mq": MqParams(contexts=19), "uv-table": TableParams()}
+every_coder = pytest.mark.parametrize(
+    "coder", [pytest.param(name, marks=[pytest.mark.slow] * (name != "cabac")) for name in CODERS]
+)
 
 
 @pytest.fixture(scope="module")
@@ -42,7 +45,7 @@ def exported(tmp_path_factory):
     return folder_of
 
 
-@pytest.mark.parametrize("coder", CODERS)
+@every_coder
 def test_an_encoder_wired_to_a_decoder_gives_its_input_back(exported, coder, tmp_path):
     params = CODERS[coder]
     real = samples(params, large=False)[0].stimulus.load()
@@ -63,7 +66,7 @@ def test_an_encoder_wired_to_a_decoder_gives_its_input_back(exported, coder, tmp
     assert list(map(int, re.findall(r"value (\w+)", said))) == ops[asks, column].tolist()
 
 
-@pytest.mark.parametrize("coder", CODERS)
+@every_coder
 def test_a_strict_front_end_accepts_it(exported, coder):
     assert not complaints(exported(coder, "dec"), "--std=1364-2005", "dec.v")
     assert not complaints(exported(coder, "dec"), "dec.v", "tb/dec_tb.v")

@@ -15,6 +15,7 @@ from renorm.golden.coders.cabac import MAX_LANES, CabacParams
 from renorm.golden.coders.mq import MqParams
 from renorm.golden.coders.uv import UvParams
 from renorm.host.errors import ToolError
+from renorm.rtl.core import pinned
 from renorm.rtl.wrappers.axis import behind_axis
 from renorm.sim.bench.design import to_verilog
 from renorm.sim.coders import core_of
@@ -65,7 +66,7 @@ class Traps(wiring.Component):
     b: In(signed(3))
     c: In(1)
     d: In(signed(1))
-    y: Out(64)
+    y: Out(96)
 
     def elaborate(self, platform):
         m = Module()
@@ -76,14 +77,15 @@ class Traps(wiring.Component):
             m.d.sync += [word.low.eq(b), word.end.eq(~~c), narrow.eq(a + 7 >> 1)]
         with m.Elif(a.bit_select(narrow, 1)):
             m.d.sync += [word.high.eq(word.low + word.high), table.eq(~a)]
-        free = [Signal(4, reset_less=True, name=f"free{k}") for k in (0, 1)]
+        free = [Signal(4, reset_less=True, name=f"free{k}") for k in range(3)]
         m.d.sync += [free[0].eq(a), free[1].eq(free[0])]
+        m.d.sync += free[2].eq(pinned(m, "held", c ^ a[1]) & d)
         with m.Switch(a):
             with m.Case("1--0"):
                 m.d.sync += table[2:5].eq(~c)
         sums = [a + ~c, a + (d & d), a - (~c).as_signed(), b + (a == 3), a + (c ^ ~a[0])]
         rest = [Mux(c, ~d, d) + a, (~a).all(), ~(a > b), word.end | c, table, word.low < word.high]
-        m.d.comb += self.y.eq(Cat(*sums, *rest, narrow, free[1], c & ~(a == 0)))
+        m.d.comb += self.y.eq(Cat(*sums, *rest, narrow, *free[1:], c & ~(a == 0)))
         return m
 
 
@@ -93,6 +95,7 @@ def test_traps_of_width_and_sign(tmp_path):
     assert after.count("\n") < 0.7 * verilog.count("\n") and "word_high" in after
     prove_equivalent(verilog, after, tmp_path)
 
+    assert '(* keep = "true" *)\n  wire held;' in after
     assert " + !c" in after
     with pytest.raises(ToolError, match="unproven"):
         prove_equivalent(verilog, after.replace(" + !c", " + ~c"), tmp_path)

@@ -20,7 +20,9 @@ def plan_of(*bases, **settings):
 @pytest.mark.parametrize("seed", range(5))
 def test_the_default_pool_has_every_coder_lane_count_and_termination(seed):
     cores = plan_of(seed=seed).cores
-    assert len(set(cores)) == 4 * len(coders())
+    decoders = [core for core in cores if core.decoder]
+    assert len(set(cores)) == 4 * len(coders()) + len(decoders)
+    assert sorted(core.NAME for core in decoders) == sorted(4 * ["cabac", "mq", "uv-table"])
     assert set(cores[: len(coders())]) == {coder.params_type() for coder in coders().values()}
     assert {core.lanes for core in cores if core.NAME == "cabac"} == {1, 2, 3, 4}
     assert {core.termination for core in cores if core.NAME == "uv"} == set(UvTermination)

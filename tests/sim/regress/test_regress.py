@@ -19,8 +19,8 @@ from renorm.host import jobs
 from renorm.host.errors import InputError, ToolError
 from renorm.host.jobs import Workers, start_workers
 from renorm.sim import read_stimulus
-from renorm.sim.coders import coder_of
-from renorm.sim.regress import make_plan, regress
+from renorm.sim.coders import coder_of, coders
+from renorm.sim.regress import Regression, make_plan, regress
 from renorm.sim.regress import state as state_file
 from renorm.sim.regress.outcome import run_job
 from support.cluster import loopback_cluster, wait_for
@@ -228,3 +228,20 @@ def test_workers_build_in_a_cache_of_their_own(tmp_path):
     assert list(tmp_path.glob("verilator/*/bench"))
     assert there.passed
     assert whole(there) == whole(regress(plan, symbols=300_000))
+
+
+@pytest.mark.needs("iverilog")
+def test_a_decoder_has_jobs_and_coverage_of_its_own(renorm):
+    words = ["regress", "cabac", "--decoder", "--contexts", 5, "--sim", "icarus", "--size", 1000]
+    report = json.loads(renorm(*words, "--jobs", 3, "--workers", 1, "--json").out)
+    assert report["passed"] and list(report["cores"]) == ["cabac --decoder --contexts 5"]
+    assert list(report["coverage"]) == ["cabac --decoder"] and report["symbols"] > 300
+
+
+def test_a_state_of_the_first_four_encoders_carries_on_with_them(renorm, tmp_path):
+    bases = [coders()[name].params_type() for name in ("cabac", "mq", "uv", "uv-table")]
+    plan = make_plan(bases, sim="amaranth", size=100)
+    state_file.write_state(state := tmp_path / "state.json", Regression(plan))
+    words = ["--sim", "amaranth", "--size", 100, "--jobs", 1, "--workers", 1, "--json"]
+    report = json.loads(renorm("regress", *words, "--state", state).out)
+    assert report["passed"] and report["settings"] == plan.as_dict()
