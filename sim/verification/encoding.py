@@ -1,5 +1,6 @@
 """Coding a stimulus into a file."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -30,7 +31,7 @@ def encode_file(
     seed: int = 0,
 ) -> Written:
     """Write the golden model's bytes, or with `sim` the core's, which are checked as they come."""
-    stimulus = as_stimulus(source)
+    stimulus, params = as_stimulus(source), replace(params, decoder=False)
     with output_file(path) as draft, draft.open("wb") as file:
         if sim is not None:
             result = verify(params, stimulus, sim=sim, stall=stall, seed=seed, sink=file.write)
