@@ -12,10 +12,16 @@ from renorm.sim.corners.script import Row
 
 
 def rows(params: Av1CdfParams, head: Ops, dice: Dice) -> Iterator[Row]:
-    """The inits name contexts of `head`, so that one which is not refused does harm."""
     row, init = params.row, Av1CdfOp.INIT
     sizes = dict(head[head[:, 0] == init][:, [1, 3]].tolist())
     used, uses = cycle(sizes or [0]), cycle((Av1CdfOp.SYMBOL, Av1CdfOp.FROZEN))
+    unused = next((ctx for ctx in range(params.contexts) if ctx not in sizes), 0)
+    widest = [*range(MAX_SYMBOLS)][::-1]
+
+    def loading(table: list[int], count: int = 0) -> Row:
+        """If it is taken it does harm, but makes no later symbol illegal: that would hide it."""
+        fitting = [ctx for ctx, nsyms in sizes.items() if nsyms <= len(table)]
+        return row(init, dice.pick(fitting) if fitting else unused, count, table)
 
     yield from (row(op, next(used), 0, [1]) for op in range(len(Av1CdfOp), 8))
     yield from (row(Av1CdfOp.BOOL, 0, value, [f]) for value, f in booleans(6))
@@ -23,15 +29,15 @@ def rows(params: Av1CdfParams, head: Ops, dice: Dice) -> Iterator[Row]:
     yield from (row(next(uses), next(used), value) for value in (15, 16, 32, 63))
     limit = 1 << params.field_bits[1]
     for ctx in (0, limit - 1, params.contexts % limit, *(dice.below(limit) for _ in range(5))):
-        yield from (row(next(uses), ctx), row(init, ctx, 0, [1, 0]))
+        yield from (row(next(uses), ctx), row(init, ctx, 0, widest))
 
-    yield from (row(init, next(used), MAX_COUNT | 1 << bit, [1, 0]) for bit in range(5))
-    yield from ((init, next(used), 0, nsyms, *[0] * MAX_SYMBOLS) for nsyms in NO_ALPHABET)
+    yield from (loading(widest, MAX_COUNT | 1 << bit) for bit in range(5))
+    yield from ((init, unused, 0, nsyms, *[0] * MAX_SYMBOLS) for nsyms in NO_ALPHABET)
     for bit in range(15):
-        yield row(init, next(used), 0, [*[WHOLE - 1] * (bit + 1), 1 << bit])
+        yield loading([*[WHOLE - 1] * (bit + 1), 1 << bit])
     # Every pair of neighbours has a comparator of its own.
     for place in range(MAX_SYMBOLS - 2):
         pairs = list(out_of_order(dice))
         for pair in (pairs[0], pairs[-1], dice.pick(pairs)):
             rest = [0] * dice.between(1, MAX_SYMBOLS - 2 - place)
-            yield row(init, next(used), 0, [*[WHOLE - 1] * place, *pair, *rest])
+            yield loading([*[WHOLE - 1] * place, *pair, *rest])

@@ -6,6 +6,7 @@ from operator import add
 
 import pytest
 
+from renorm.golden import Av1CdfParams, Av1Params
 from renorm.golden.coders.cabac import CabacParams
 from renorm.golden.coders.mq import MqParams
 from renorm.golden.coders.table import TableParams
@@ -35,6 +36,8 @@ def score(params, streams):
         (CabacParams(lanes=4), CabacParams()),
         (TableParams(), UvParams()),
         pytest.param(VvcParams(), None, marks=pytest.mark.slow),
+        pytest.param(Av1Params(), None, marks=pytest.mark.slow),
+        pytest.param(Av1CdfParams(), Av1Params(), marks=pytest.mark.slow),
         pytest.param(CabacParams(decoder=True), None, marks=pytest.mark.slow),
         pytest.param(MqParams(decoder=True), None, marks=pytest.mark.slow),
         pytest.param(UvParams(decoder=True), None, marks=pytest.mark.slow),

@@ -14,14 +14,14 @@ CORNERS = ["one-symbol", "empty", "booleans", "flush*", "bursts", "run-64"]
 @pytest.mark.parametrize(
     ("params", "more", "rule"),
     [
-        (Av1Params(), [], " or fl < fh"),
-        (Av1CdfParams(contexts=100), ["update*", "hazard-1"], " or value > 32"),
+        (Av1Params(), [], ("fl < fh", "fl + 1 < fh")),
+        (Av1CdfParams(contexts=100), ["update*", "hazard-1"], ("value > 32", "value > 33")),
     ],
     ids=["av1", "av1-cdf"],
 )
-def test_right_cores_pass_and_a_missing_rule_fails(tmp_path, params, more, rule, tool):
+def test_right_cores_pass_and_a_loose_rule_fails(tmp_path, params, more, rule, tool):
     write_vectors(params, tmp_path, only=CORNERS + more, drills=True)
     assert_passes(run(tmp_path, tool))
     if tool == "ghdl":
-        edit(tmp_path / "dut.vhd", rule, " or value > 33" * ("32" in rule) or " or fl + 1 < fh")
+        edit(tmp_path / "dut.vhd", *rule)
         assert_fails(run(tmp_path, tool), "")
