@@ -68,8 +68,8 @@ class Requests(Inputs):
         return bits | {"forked": 1, "op1": bits["op"], "ctx1": bits.get("ctx", 1)}
 
     def _check_fields(self) -> None:
-        uses, loads_states = self.uses, self.has_contexts and "init" in self.sent
-        if self.has_contexts and "value" in uses and not (loads_states and "state" in uses):
+        uses = self.uses
+        if self.has_contexts and any(wire.value.names == ["value"] for wire in self.side.wires):
             raise InputError(
                 "a decoder is not given its bins: `value` goes under [output], "
                 "and under [input] it only carries the state of an `init`"

@@ -37,6 +37,8 @@ STYLES = {
         ('valid = "done"', ""),
     ),
     "request": ("mq_decoder",),
+    "vvc, a byte on request at once": ("vvc_asking",),
+    "av1-cdf": ("av1_decoder",),
     "length": ("mq_decoder", *COUNTED),
 }
 PACES = Pace(), Pace(0.4, 1), Pace(starved=True)
