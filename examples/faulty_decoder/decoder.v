@@ -66,7 +66,7 @@ module cabac_decoder #(
   assign req_ready = !starting && fill >= (SHORT_RESERVE ? 5 : 7) && has_room;
   assign byte_ready = fill <= 16;
   wire take = req_valid && req_ready;
-  wire refill = byte_ready && (byte_valid || IGNORES_VALID && fill == 0 && !starting);
+  wire refill = byte_ready && (byte_valid || IGNORES_VALID && fill < 7 && !starting);
 
   reg [9:0] doubled;
   reg [8:0] upper, lower, narrowed;

@@ -115,7 +115,9 @@ def _of_decoder(requests: Requests, refused: list[str]) -> Iterator[str]:
         }
         yield f"late coded data, as {next(reason for reason in reasons if reasons[reason])}"
     if refused:
-        yield f"other endings, as the core is not told where a segment ends: {some(refused)}"
+        why = "the core is not told where a segment ends"
+        why = why if source.endings is None else "`bytes.endings` leaves them out"
+        yield f"other endings, as {why}: {some(refused)}"
     if side.closed_loop:
         yield "a request before the answer to the last, as `input.closed_loop` is set"
     yield "coded data that is cut or corrupt"

@@ -32,6 +32,8 @@ def conventions(trial: Trial) -> Iterator[Move]:
     start = trial.tables.get("segment", {}).get("start", [])
     if start and "bytes" not in (start := start if isinstance(start, list) else [start]):
         yield Move(edit("segment", start=[*start[:-1], "bytes", start[-1]]), early | Stage.RESTART)
+    if description.segment.steps:
+        yield Move(edit("bytes", restart=not feed.requests.restarts), Stage.RESTART)
     # A core that can say that it is busy has no excuse for needing a closed loop.
     if not (side.ready or side.done or side.closed_loop):
         yield Move(edit("input", closed_loop=True), early)

@@ -15,9 +15,10 @@ from renorm.sim.check.decoder.requests import Requests
 from renorm.sim.check.ports.truth import Numbers
 from renorm.sim.check.rig.playlist import LONG_STALL_CYCLES, Pace
 from renorm.sim.check.waves.levels import Levels
-from renorm.sim.coders.words import join_fields
+from renorm.sim.coders.words import Payloads, join_fields
 from renorm.sim.corners.dice import Dice
 from renorm.sim.decoding.cases import STARVED_CYCLES, Piece
+from renorm.sim.stimulus import CHUNK
 
 FEED_FILE = "renorm_feed.hex"
 # What an entry has above the bits that it raises in the ports.
@@ -64,13 +65,16 @@ class Feed:
         ports = {key: np.concatenate([each[key] for each in shown]) for key in shown[0]}
         control = {key: ports.pop(key) for key in ("stays", "absent")}
         control |= self._lateness(len(control["stays"]), pace)
-        bus = self.requests.bus
-        levels = np.zeros((len(control["stays"]), 32 * bus.pieces), np.uint8)
-        for key, bits in ports.items():
-            levels[:, bus.bits(self.source.ports[key])] = bits
         above = join_fields([(control[name], bits) for name, bits in ENTRY_FIELDS.items()])
-        octets = [np.packbits(levels, axis=1, bitorder="little"), above.astype("<u2").view("u1")]
-        rows = np.hstack(octets)[:, ::-1]
+        spans = (slice(start, start + CHUNK) for start in range(0, len(above), CHUNK))
+        return "".join(self._lines(ports, above, span) for span in spans)
+
+    def _lines(self, ports: Mapping[str, Levels], above: Payloads, span: slice) -> str:
+        bus, control = self.requests.bus, above[span].astype("<u2").view("u1")
+        levels = np.zeros((len(control), 32 * bus.pieces), np.uint8)
+        for key, bits in ports.items():
+            levels[:, bus.bits(self.source.ports[key])] = bits[span]
+        rows = np.hstack([np.packbits(levels, axis=1, bitorder="little"), control])[:, ::-1]
         return rows.tobytes().hex("\n", rows.shape[1]) + "\n"
 
     def _chapters(self, parts: list[bytes], pace: Pace) -> Iterator[dict[str, Levels]]:

@@ -48,9 +48,7 @@ class DecoderPlaylist(Playlist):
         segments = None if cut is None else 1 + int(self._closes[:-1][:cut].sum())
         piece = self.truth.piece(self.pace.ending)
         if not self.requests.takes(self.pace.ending):
-            raise InputError(
-                f"the ending {self.pace.ending} needs a core that is told where a segment ends"
-            )
+            raise InputError(f"the description does not allow the ending {self.pace.ending}")
         return {FEED_FILE: self.feed.text(piece, self.pace, segments)}
 
     def _opening(self, reset: Step) -> Iterator[Payloads]:

@@ -9,6 +9,7 @@ from renorm.host.errors import InputError
 from renorm.sim.check.ports.description import Description
 from renorm.sim.check.ports.inputs import Columns, Entries, Inputs
 from renorm.sim.check.ports.sides import FORK_FIELDS
+from renorm.sim.check.ports.taps import choices
 from renorm.sim.check.ports.truth import Numbers
 from renorm.sim.corners.dice import Dice
 from renorm.sim.decoding.cases import endings, replay_of
@@ -34,12 +35,16 @@ class Requests(Inputs):
         can_wait = bool(side.ready or side.done or side.closed_loop)
         self.can_starve = can_wait and "valid" in self.source.ports and not self.source.steady
         super().__init__(description, ports, driven)
+        known = endings(self.params)
+        for name in (name for name in self.source.endings or () if name not in known):
+            raise InputError(f"`bytes.endings` has {name[:80]!r}. There are {choices(name, known)}")
 
     def takes(self, ending: str) -> bool:
-        """Whether the core can find the next segment behind this form of ending."""
+        """Whether the core is to take this form of ending, and can find the segment behind it."""
         is_told = self.restarts or bool(self.source.ports.keys() & {"last", "length"})
         is_marked = self.source.trailer and not endings(self.params)[ending].trailing
-        return ending == GOLDEN or is_told or bool(is_marked)
+        is_allowed = self.source.endings is None or ending in self.source.endings
+        return ending == GOLDEN or (is_allowed and (is_told or bool(is_marked)))
 
     @property
     def flows_from(self) -> int:
@@ -89,7 +94,11 @@ class Requests(Inputs):
         except InputError as error:
             side, is_stepped = self.side, self.segment.before_load or self.segment.after_load
             may_pause = side.ready or side.done or side.closed_loop or side.idle or side.loads
-            if may_pause or "valid" in self.description.output.signals or not is_stepped:
+            if (
+                may_pause
+                or "valid" in self.description.output.signals
+                or not (is_stepped and self.restarts)
+            ):
                 raise InputError(
                     f"{error}. A decoder that takes a request in every cycle needs "
                     "`segment.start`, and goes without `input.ready` and `output.valid`"
@@ -113,10 +122,8 @@ class Requests(Inputs):
         kinds, before = entries.kinds[:, 0], as_ops(np.roll(ops[entries.last_ops], 1, axis=0))
         forks = self.params.is_symbol(before) & np.isin(kinds, self.users["op1"]) & entries.sent
         forks[:1] = False
-        if self.restarts or "last" in self.uses:
+        if self.restarts:
             forks &= ~np.roll(self.params.ends_segment(ops)[entries.last_ops], 1)
-        if "last" in self.uses:  # its word stands for the flush too
-            before = np.roll(ops[entries.last_ops - entries.columns["last"][:, 0]], 1, axis=0)
         others = np.array(sorted(self.users["op1"]))
         op, ctx = entries.columns["op"][:, 0], entries.columns["ctx"][:, 0]
         is_bin = kinds == self.kinds["bin"]

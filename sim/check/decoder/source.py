@@ -25,6 +25,7 @@ class Source:
     trailer: bytes
     steady: bool  # the data is never late
     restart: bool | None
+    endings: list[str] | None  # those that the core is to take, if not all
 
     @property
     def taps(self) -> list[Tap]:
@@ -40,7 +41,7 @@ class Source:
 
 
 def read_source(table: Table) -> Source:
-    table.allow([*_DRIVEN, *STYLES, "order", "latency", "trailer", "steady", "restart"])
+    table.allow([*_DRIVEN, *STYLES, "order", "latency", "trailer", "steady", "restart", "endings"])
     table.require("data")
     styles = [name for name in STYLES if name in table]
     if len(styles) != 1:
@@ -64,4 +65,5 @@ def read_source(table: Table) -> Source:
         trailer=read_trailer(table),
         steady=table.get("steady", bool, False),
         restart=table.get("restart", bool, False) if "restart" in table else None,
+        endings=table.several("endings", str) if "endings" in table else None,
     )

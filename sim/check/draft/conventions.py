@@ -44,6 +44,7 @@ _REASONS = {
     ("input", "closed_loop"): "a wait for each answer",
     ("bytes", "latency"): "another delay of the coded data",
     ("bytes", "order"): "another order within a word of coded data",
+    ("bytes", "restart"): "another rule for the coded data between segments",
     ("bytes", "used"): "a count of bytes, not of bits",
     ("output", "order"): "another order within an output word",
     ("output", "count"): "another meaning of the count",

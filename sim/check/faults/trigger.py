@@ -7,7 +7,7 @@ One is named only if fresh stimulus with it fails, and the same without it passe
 import logging
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from itertools import chain
+from itertools import chain, islice, takewhile
 from typing import NamedTuple
 
 import numpy as np
@@ -109,6 +109,11 @@ def find(
                 halves = ((each,) for each in suspect)  # one of which may do alone
                 for half in (half for half in halves if half not in (suspect, *tried)):
                     test(half)
+        # A decoder's offset follows from its bins, so a plain suspect often hides the true one.
+        for wide in [each for each in tallies if each.share >= _SURE and trials.params.decoder][:1]:
+            narrow = _narrowed(trials, wide.trigger, evidence.features)
+            if narrow and test(narrow).share >= _SURE:
+                tallies[:] = tallies[-1:]
     trials.known = known
     # One that fails less often is named only if it is a single feature, and no failure lacks it.
     named = (
@@ -121,6 +126,23 @@ def find(
     words = "on " + " together with ".join(map(str, best.trigger))
     shown = f"{best.failed} of {best.pairs} fresh stimuli with it fail, and pass without it"
     return Cause(words + ", though not every time" * (best.share < _SURE), best.trigger, shown)
+
+
+def _narrowed(trials: Trials, wide: Trigger, features: list[Feature]) -> Trigger | None:
+    """A rarer trigger that every failure has, if stimulus that has only the wide one passes."""
+    rig, pace, failures = trials.rig, trials.paces[0], trials.failed[::-1][: 2 * _PAIRS]
+    failed = [features_of(rig, ops, pace) for ops in failures]
+    counts = {more: [int(x.at(*wide, more).sum()) for x in failed] for more in features}
+    total = sum(int(x.at(*wide).sum()) for x in failed)
+    rarer = [more for more in features if all(counts[more]) and sum(counts[more]) < total]
+    for more in sorted(rarer, key=lambda more: sum(counts[more]))[:_FEW]:
+        stripped = (without(rig, ops, pace, [(*wide, more), *trials.known]) for ops in failures)
+        left = (x for x in stripped if len(x) and features_of(rig, x, pace).at(*wide).any())
+        passing = takewhile(lambda ops: not trials.attempt(ops), filter(trials.counts, left))
+        if len({ops.tobytes() for ops in islice(passing, _PAIRS)}) > _FEWEST_PAIRS + 1:
+            implies = sum(int(x.at(more).sum()) for x in failed) == sum(counts[more])
+            return (more,) if implies else (*wide, more)
+    return None
 
 
 def _is_needed(trials: Trials, tally: _Tally) -> bool:

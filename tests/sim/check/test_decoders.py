@@ -164,6 +164,7 @@ def test_the_verdict_counts_only_what_reached_the_ports(tmp_path):
         ("my_decoder", "[input]", 'drills = ["slack"]\n[input]', "is for encoders"),
         ("window_decoder", '"values"', '"values[0]"', "must have from 2"),
         ("window_decoder", "[bytes]", "[bytes]\nlatency = 1", "no use in a window"),
+        ("mq_decoder", "[bytes]", '[bytes]\nendings = ["jbig"]', "Did you mean jbig2"),
         ("mq_decoder", "[bytes]", "[bytes]\nrestart = false", "nothing shows where"),
     ],
 )
