@@ -51,7 +51,10 @@ def _standing(piece: Piece, symbol: int, noun: str) -> str:
     ends = np.flatnonzero(piece.closes[:at])
     place = int(piece.asks[ends.max(initial=-1) + 1 : at].sum())
     width, offset, bits = (int(piece.trace[name][at]) for name in ("width", "offset", "bits"))
+    start, stop = int(np.append(0, piece.ends)[len(ends)]), int(piece.read[at])
+    latest = piece.data[max(start, stop - 4) : stop].hex(" ").upper() or "none"
     return (
-        f"it goes wrong at {noun} {place} of segment {len(ends)}. The standard's decoder begins "
-        f"that with a range of {width} and an offset of {offset}, and ends it with {bits} bits read"
+        f"it goes wrong at {noun} {place} of segment {len(ends)}, where the standard's decoder has "
+        f"the range {width} and the offset {offset}. After it, that has read {bits} bits, "
+        f"and its latest bytes are {latest}"
     )

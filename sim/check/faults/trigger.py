@@ -111,9 +111,13 @@ def find(
                     test(half)
         # A decoder's offset follows from its bins, so a plain suspect often hides the true one.
         for wide in [each for each in tallies if each.share >= _SURE and trials.params.decoder][:1]:
-            narrow = _narrowed(trials, wide.trigger, evidence.features)
-            if narrow and test(narrow).share >= _SURE:
-                tallies[:] = tallies[-1:]
+            for narrow in _narrower(trials, wide.trigger, evidence.features):
+                trials.known = [*known, narrow]
+                others = islice(fresh.having(wide.trigger, trials, corner), _PAIRS)
+                passing = list(takewhile(lambda ops: not trials.attempt(ops), others))
+                if len(passing) == _PAIRS and test(narrow).share >= _SURE:
+                    tallies[:] = tallies[-1:]
+                    break
     trials.known = known
     # One that fails less often is named only if it is a single feature, and no failure lacks it.
     named = (
@@ -122,27 +126,32 @@ def find(
     if (
         best := max(named, key=lambda x: x.share * _PAIR_HANDICAP ** len(x.trigger), default=None)
     ) is None:
-        return None
+        return _unproven(tallies) if trials.params.decoder else None
     words = "on " + " together with ".join(map(str, best.trigger))
     shown = f"{best.failed} of {best.pairs} fresh stimuli with it fail, and pass without it"
     return Cause(words + ", though not every time" * (best.share < _SURE), best.trigger, shown)
 
 
-def _narrowed(trials: Trials, wide: Trigger, features: list[Feature]) -> Trigger | None:
-    """A rarer trigger that every failure has, if stimulus that has only the wide one passes."""
-    rig, pace, failures = trials.rig, trials.paces[0], trials.failed[::-1][: 2 * _PAIRS]
-    failed = [features_of(rig, ops, pace) for ops in failures]
+def _unproven(tallies: list[_Tally]) -> Cause | None:
+    """Some things that a decoder reads are so rare that a third example may not be had in time."""
+    for tally in (each for each in tallies if each.is_open and each.failed > 1):
+        words = " together with ".join(map(str, tally.trigger))
+        shown = (
+            f"only {tally.pairs} fresh stimuli with it were tried: they fail, and pass without it"
+        )
+        return Cause(f"probably on {words}", tally.trigger, shown)
+    return None
+
+
+def _narrower(trials: Trials, wide: Trigger, features: list[Feature]) -> Iterator[Trigger]:
+    """Triggers that every failure has along with this one, the rarest first."""
+    failed = [features_of(trials.rig, x, trials.paces[0]) for x in trials.failed[-2 * _PAIRS :]]
     counts = {more: [int(x.at(*wide, more).sum()) for x in failed] for more in features}
     total = sum(int(x.at(*wide).sum()) for x in failed)
     rarer = [more for more in features if all(counts[more]) and sum(counts[more]) < total]
     for more in sorted(rarer, key=lambda more: sum(counts[more]))[:_FEW]:
-        stripped = (without(rig, ops, pace, [(*wide, more), *trials.known]) for ops in failures)
-        left = (x for x in stripped if len(x) and features_of(rig, x, pace).at(*wide).any())
-        passing = takewhile(lambda ops: not trials.attempt(ops), filter(trials.counts, left))
-        if len({ops.tobytes() for ops in islice(passing, _PAIRS)}) > _FEWEST_PAIRS + 1:
-            implies = sum(int(x.at(more).sum()) for x in failed) == sum(counts[more])
-            return (more,) if implies else (*wide, more)
-    return None
+        implies = sum(int(x.at(more).sum()) for x in failed) == sum(counts[more])
+        yield (more,) if implies else (*wide, more)
 
 
 def _is_needed(trials: Trials, tally: _Tally) -> bool:

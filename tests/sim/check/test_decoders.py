@@ -199,11 +199,19 @@ def test_a_wrong_convention_is_named(tmp_path):
 
 @slow
 @pytest.mark.parametrize(
-    ("fault", "trigger"), [(1, "a byte-in of 0x8F after 0xFF"), (2, "a byte-in of a stuffed byte")]
+    ("fault", "corner", "trigger"),
+    [
+        (1, "stuffing", "a byte-in of 0x8F after 0xFF"),
+        (2, "stuffing", "a byte-in of a stuffed byte"),
+        (3, "ending-marker-*", "only with the ending of the corner ending-marker-90"),
+    ],
 )
-def test_faults_of_stuffing_are_explained(tmp_path, fault, trigger):
+def test_faults_of_stuffing_are_explained(tmp_path, fault, corner, trigger):
     description = read_description(describe(tmp_path, "mq_decoder"), parameters={"FAULT": fault})
-    assert trigger in check(description, sim="icarus", only=["stuffing", "one-*"]).faults[0].trigger
+    assert (
+        trigger
+        in check(description, sim="icarus", only=[corner], shrink_seconds=25).faults[0].trigger
+    )
 
 
 @slow

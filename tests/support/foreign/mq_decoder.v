@@ -1,6 +1,6 @@
 // An MQ decoder as T.800 draws it, one shift a cycle, with JPEG 2000's 19 contexts. It asks for each
 // byte, which comes a cycle later. With FAULT 1, 0x8F counts as a marker. With 2, a stuffed byte
-// gives eight bits. With COUNTED it reads `length` bytes, and then makes up ones.
+// gives eight bits. With 3, 0x90 is no marker. With COUNTED it reads `length` bytes, and then makes up ones.
 module mq_decoder #(parameter FAULT = 0, COUNTED = 0) (
   input  wire       clk, rst, start,
   input  wire       enable,
@@ -28,7 +28,7 @@ module mq_decoder #(parameter FAULT = 0, COUNTED = 0) (
   wire [31:0] row = rows[contexts[cx][6:1]];
   wire [15:0] qe = row[31:16], rest = a - qe;
   wire        mps = contexts[cx][0], upper = c[31:16] >= qe, is_mps = upper == (rest >= qe);
-  wire        marker = marked || COUNTED && left == 0 || b == 8'hFF && byte_in > (FAULT == 1 ? 8'h8E : 8'h8F);
+  wire        marker = marked || COUNTED && left == 0 || b == 8'hFF && byte_in > (FAULT == 1 ? 8'h8E : FAULT == 3 ? 8'h90 : 8'h8F);
   wire        stuffed = b == 8'hFF && FAULT != 2;
   assign idle = phase == IDLE;
   assign byte_request = phase == ASK && !marked;

@@ -158,11 +158,14 @@ class _Counting(MqDecoder):
 
 def events(facts: Any) -> Iterator[tuple[Any, ...]]:
     first, second = (facts.fed.trace[name] for name in ("first in", "second in"))
+    # What INITDEC reads is put down to the segment's end, as a segment may have nothing else.
+    starts, first = [segment.data[:2] for segment in facts.fed.segments()], first.copy()
+    is_stuffed = [b"\xff" < start <= b"\xff\x8f" for start in starts]
+    first[facts.closes] = np.where(is_stuffed, BYTE_INS.index("stuffed"), -1)
     for phrase, names in _READS.items():
         kinds = [BYTE_INS.index(name) for name in names]
         yield f"a byte-in of {phrase}", np.isin(first, kinds) | np.isin(second, kinds)
     yield "a double byte-in", second >= 0
-    starts = [segment.data[:2] for segment in facts.fed.segments()]
     opening = np.zeros(len(first), bool)
     opening[facts.closes] = [b"\xff" in start for start in starts]
     yield "0xFF among the first two bytes of a segment", opening
