@@ -79,11 +79,7 @@ class Piece:
 
     @cached_property
     def requests(self) -> Ops:
-        """`ops` without the answers. A decoder of `uv` is told c once it has answered."""
-        requests, column = self.ops.copy(), _value_column(self.params)
-        if not replay_of(self.params).TOLD:
-            requests[self.asks, column] = 0
-        return requests
+        return requests_of(self.params, self.ops)
 
     @cached_property
     def read(self) -> Numbers:
@@ -155,6 +151,14 @@ def case(
     name: str = "input",
 ) -> Case:
     return Case(params, as_stimulus(source, name), ending, pace)
+
+
+def requests_of(params: Params, ops: Ops) -> Ops:
+    """`ops` without the answers. A decoder of `uv` is told c once it has answered."""
+    requests = ops.copy()
+    if not replay_of(params).TOLD:
+        requests[params.is_symbol(ops), _value_column(params)] = 0
+    return requests
 
 
 def _value_column(params: Params) -> int:

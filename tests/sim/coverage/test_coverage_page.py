@@ -39,6 +39,8 @@ def score(params, streams):
         pytest.param(Av1Params(), None, marks=pytest.mark.slow),
         pytest.param(Av1CdfParams(), Av1Params(), marks=pytest.mark.slow),
         pytest.param(CabacParams(decoder=True), None, marks=pytest.mark.slow),
+        pytest.param(VvcParams(decoder=True), None, marks=pytest.mark.slow),
+        pytest.param(Av1CdfParams(decoder=True), None, marks=pytest.mark.slow),
         pytest.param(MqParams(decoder=True), None, marks=pytest.mark.slow),
         pytest.param(UvParams(decoder=True), None, marks=pytest.mark.slow),
         pytest.param(TableParams(decoder=True), UvParams(decoder=True), marks=pytest.mark.slow),
@@ -67,7 +69,7 @@ def test_default_suites_reach_every_point_and_the_page_says_so(params, plain):
 
 def test_the_page_lists_every_ending():
     lines = ["| coder | ending | bytes |", "|---|---|---|"]
-    for params in (CabacParams(), MqParams(), UvParams()):
+    for params in (CabacParams(), MqParams(), UvParams(), Av1CdfParams()):
         for name, form in list(endings(params).items())[1:]:
             lines.append(f"| {params.NAME} | `{name}`{' †' * form.trailing} | {form.description} |")
     assert_page_has("endings", lines)

@@ -10,7 +10,7 @@ from types import ModuleType
 
 import pytest
 
-from renorm.golden import CabacParams, MqParams, TableParams, UvParams
+from renorm.golden import Av1CdfParams, CabacParams, MqParams, TableParams, UvParams, VvcParams
 from renorm.golden.coders import cabac, mq, tables, uv
 from renorm.host.errors import InputError
 from renorm.sim.corners import suite
@@ -174,6 +174,8 @@ def test_the_default_suite_reaches_every_point(params):
     "params",
     [
         CabacParams(contexts=1, decoder=True),
+        VvcParams(contexts=16, decoder=True),
+        Av1CdfParams(contexts=16, decoder=True),
         MqParams(contexts=32, termination="jbig2", decoder=True),
         UvParams(U=2, V=2, termination="textbook", decoder=True),
         UvParams(U=24, V=24, termination="shortest", decoder=True),
