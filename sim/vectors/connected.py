@@ -181,7 +181,7 @@ class Connection:
         widths = {name: port.width for name, port in rig.core.ports.items()}
         waited = rig.adapter.followed
         nets, roots = netlist([*waited, *signals.values()], widths)
-        player = rig.adapter.values | {"nets": nets}
+        player: dict[str, Any] = rig.adapter.values | {"nets": nets}
         if player["feed"]:
             player["feed"] = player["feed"] | {"file": FEED_FILE, "is_shared": True}
         roles = dict(zip(signals, roots[len(waited) :], strict=True))

@@ -95,7 +95,7 @@ async def words_from_a_fifo(dut):
 
 @cocotb.test()
 async def marked_words_and_segments_without_a_byte(dut):
-    coded = {"data": "pair", "valid": "byte_valid", "ready": "pair_ready"}
+    coded = {"data": "byte_data", "valid": "byte_valid", "ready": "own_byte_ready"}
     coded |= {"count": "count", "last": "last"}
     answers = {"valid": "own_bin_valid", "ready": "out_ready", "value": "own_bin"}
     requests = {"valid": "own_valid", "ready": "own_ready"}

@@ -9,9 +9,8 @@ module decoders (
   input  wire [31:0] word,
   input  wire       out_ready, own_valid, last,
   input  wire [11:0] own_request,
-  input  wire [15:0] pair,
-  input  wire [1:0] count,
-  output wire       own_ready, pair_ready, own_bin_valid, own_bin,
+  input  wire       count,
+  output wire       own_ready, own_byte_ready, own_bin_valid, own_bin,
   output wire       ready, byte_ready, bin_valid, bin,
   output wire [2:0] used,
   output wire       window_bin, mq_idle, mq_valid, mq_bin, mq_request, read, fifo_valid, fifo_bin,
@@ -44,10 +43,10 @@ module decoders (
   my_decoder with_replies (clk, !rst, valid, mps, bypass, terminate, state, reply_ready,
                            byte_valid, byte_data, wants, reply_valid, reply_bin);
 
-  // Our MQ core: words of two bytes with a count, and a mark on the last.
+  // Our MQ core: bytes with a count of 0 or 1, and a mark on the last.
   renorm_core marked (
     .clk(clk), .rst(rst), .i__valid(own_valid), .i__ready(own_ready), .i__payload(18'(own_request)),
-    .coded__valid(byte_valid), .coded__ready(pair_ready), .coded__payload({last, count, pair}),
+    .coded__valid(byte_valid), .coded__ready(own_byte_ready), .coded__payload({last, count, byte_data}),
     .o__valid(own_bin_valid), .o__ready(out_ready), .o__payload(own_bin)
   );
 endmodule

@@ -3,8 +3,8 @@ from pathlib import Path
 import pytest
 
 from renorm.golden.coders.cabac import CabacParams
-from renorm.sim.bench.design import core_design
 from renorm.golden.coders.mq import MqParams
+from renorm.sim.bench.design import core_design
 from renorm.sim.vectors.decoder import own_design
 from support.foreign_cores import describe
 

@@ -60,6 +60,17 @@ def test_every_coder_passes(tmp_path, params, tool):
     assert_passes(run(own(tmp_path, params, few), tool))
 
 
+@slow
+@ghdl
+@pytest.mark.parametrize(
+    ("kind", "comparison"), [(VvcParams, "if offset >= width"), (Av1CdfParams, "offset >= lower")]
+)
+def test_the_boundaries_of_the_other_coders_catch_a_strict_comparison(tmp_path, kind, comparison):
+    folder = own(tmp_path, kind(decoder=True), ["boundaries"])
+    edit(folder / "dut.vhd", comparison, comparison.replace(">=", ">"))
+    assert_fails(run(folder, "ghdl"), "wrong answer")
+
+
 @icarus
 @ghdl
 @pytest.mark.parametrize(
