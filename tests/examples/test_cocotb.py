@@ -31,6 +31,7 @@ def test_the_example_fails_on_a_core_whose_counter_is_too_narrow(tmp_path):
     assert "settled by run-512, operation" in result.stdout
 
 
+@pytest.mark.slow
 def test_the_decoder_passes_when_right_and_fails_with_a_fault(tmp_path):
     result = run(tmp_path, "--decoder", corners="one-bin ending-golden* ending-raw")
     assert (result.returncode, "TESTS=2 PASS=2" in result.stdout) == (0, True), result.stdout
