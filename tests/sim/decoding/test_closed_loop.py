@@ -267,7 +267,8 @@ def test_a_table_that_cannot_be_decoded_is_no_fault_of_the_core():
         verify(CORES["uv-table"], ops, core=bench_of("uv-table"))
 
 
-def test_memory_does_not_grow_with_a_segment():
+def test_memory_does_not_grow_with_a_segment(monkeypatch):
+    monkeypatch.setenv("RENORM_COMPILED", "0")  # loading numba half-way would count
     piece = as_ops([(CabacOp.BYPASS, 0, k % 3 & 1) for k in range(300)])
     interface = Interface(0, 1, coded_bytes=2, forks=True)
 
