@@ -6,6 +6,7 @@ from operator import add
 
 import pytest
 
+from renorm.golden import Av1CdfParams, Av1Params
 from renorm.golden.coders.cabac import CabacParams
 from renorm.golden.coders.mq import MqParams
 from renorm.golden.coders.table import TableParams
