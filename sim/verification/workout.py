@@ -29,6 +29,7 @@ STALL = 0.3
 # What Amaranth's simulator has time for: the start of each corner, and runs of several words.
 SHORT_OPERATIONS = 60
 SHORT_RUN = 200
+BUSY_OPERATIONS = 10  # for a decoder that can take thousands of cycles over one
 
 
 class Report(NamedTuple):
@@ -99,11 +100,13 @@ class Workout:
             return corners.suite(params, seed=self.seed, max_run=max_run, reserved=True)
 
         length, close = min(limit, SHORT_RUN), as_ops([params.CLOSE])
+        is_slow = params.decoder and coder_of(params).busy_cycles(params)
+        kept = BUSY_OPERATIONS if is_slow else SHORT_OPERATIONS
         short = [
-            replace(corner, ops=np.concatenate([corner.ops[:SHORT_OPERATIONS], close]))
+            replace(corner, ops=np.concatenate([corner.ops[:kept], close]))
             for corner in corners.suite(params, seed=self.seed, max_run=length, reserved=True)
         ]
-        left_out.append(f"all of each corner after its first {SHORT_OPERATIONS} operations")
+        left_out.append(f"all of each corner after its first {kept} operations")
         script = coder_of(params).corners.SCRIPT
         if issubclass(script, RunScript) and not params.decoder:
             left_out.append(f"long runs, but for one of {length} bits with each ending")
