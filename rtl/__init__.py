@@ -3,7 +3,7 @@
 from renorm.rtl.av1 import Av1CdfCore, Av1Core
 from renorm.rtl.cabac import CabacCore
 from renorm.rtl.lanes import CabacLanesCore
-from renorm.rtl.mq import MqCore
+from renorm.rtl.mq import MqCore, MqLanesCore
 from renorm.rtl.table import TableCore
 from renorm.rtl.uv import UvCore
 from renorm.rtl.vvc import VvcCore
@@ -14,6 +14,7 @@ __all__ = [
     "CabacCore",
     "CabacLanesCore",
     "MqCore",
+    "MqLanesCore",
     "TableCore",
     "UvCore",
     "VvcCore",

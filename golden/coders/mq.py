@@ -49,10 +49,12 @@ class MqParams(BinaryParams):
     termination: MqTermination = option(
         MqTermination.JPEG2000, "--termination", "how a segment ends"
     )
+    lanes: int = option(1, "--lanes", "context-coded bins that the core takes in a cycle")
 
     def __post_init__(self) -> None:
         super().__post_init__()
         check_range("contexts", self.contexts, 1, MAX_CONTEXTS)
+        check_range("lanes", self.lanes, 1, 2)
 
     @property
     def field_bits(self) -> tuple[int, int, int]:

@@ -2,8 +2,7 @@
 
 from amaranth.lib import data
 
-from renorm.golden.coders.cabac import CabacParams
-from renorm.golden.coders.lanes import GROUP_BINS, lane_fields, tail_fields
+from renorm.golden.coders.lanes import GROUP_BINS, LaneParams, lane_fields, tail_fields
 
 # What a lane does to the range. With `special`, it is the end of a segment if `lps`, and otherwise
 # nothing: a bypass bin, an `init` or an empty lane. A terminate bin of 0 is an MPS of index 63.
@@ -12,7 +11,7 @@ LANE = data.StructLayout({"action": ACTION, "bypass": 1, "value": 1})
 GROUP = data.StructLayout({"count": range(GROUP_BINS + 1), "bins": GROUP_BINS})
 
 
-def input_layout(params: CabacParams) -> data.StructLayout:
+def input_layout(params: LaneParams) -> data.StructLayout:
     lanes = data.ArrayLayout(data.StructLayout(lane_fields(params)), params.lanes)
     return data.StructLayout({"lanes": lanes, **tail_fields(params)})
 

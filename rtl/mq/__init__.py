@@ -1,5 +1,6 @@
-"""The MQ encoder core, and its stages."""
+"""The MQ encoder cores, and their stages."""
 
 from renorm.rtl.mq.core import MqCore
+from renorm.rtl.mq.pairs.core import MqLanesCore
 
-__all__ = ["MqCore"]
+__all__ = ["MqCore", "MqLanesCore"]

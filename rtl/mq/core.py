@@ -7,6 +7,7 @@ from amaranth.lib import wiring
 
 from renorm.golden.coders.mq import MqParams
 from renorm.golden.coders.tables import MQ_QE
+from renorm.host.errors import InputError
 from renorm.rtl.contexts import ContextMemory
 from renorm.rtl.core import Core, operation_layout
 from renorm.rtl.mq.cutter import CUT_LAYOUT, ByteCutter
@@ -25,6 +26,8 @@ class MqCore(Core):
     """
 
     def __init__(self, params: MqParams) -> None:
+        if params.lanes != 1:
+            raise InputError("MqCore has 1 lane: MqLanesCore is the core for 2")
         self.params = params
         self.writer = ByteWriter(termination=params.termination)  # first: it may refuse
         self.contexts = ContextMemory(params, indices=len(MQ_QE))

@@ -22,15 +22,18 @@ class LowStage(wiring.Component):
     -----
     i : In(stream of `PIECE_LAYOUT`)
     o : Out(stream of `BITS_LAYOUT`)
+    fraction : In(`fraction_bits`)
+        Bits of the addend below those in the piece. Its shift must bring them all in.
     stepped : Out(1)
         High for one cycle after the last piece of each step, while `low` shows its result.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, *, fraction_bits: int = 0) -> None:
         super().__init__(
             {
                 "i": In(stream.Signature(PIECE_LAYOUT)),
                 "o": Out(stream.Signature(BITS_LAYOUT)),
+                "fraction": In(fraction_bits),
                 "stepped": Out(1),
             }
         )
@@ -47,12 +50,13 @@ class LowStage(wiring.Component):
             Cat(total, overflow).eq(self.low + piece.addend),
             self.i.ready.eq(self.o.ready),
         ]
+        shifted = Cat(self.fraction, total) << piece.shift
         m.d.sync += self.stepped.eq(self.i.valid & self.o.ready & ~piece.more)
         with m.If(self.o.ready):
             m.d.sync += self.o.valid.eq(self.i.valid)
         with m.If(self.i.valid & self.o.ready):
             m.d.sync += [
-                self.low.eq(Mux(piece.flush, 0, total << piece.shift)),
+                self.low.eq(Mux(piece.flush, 0, shifted[len(self.fraction) :])),
                 leaving.bits.eq(
                     Mux(
                         piece.flush,

@@ -5,21 +5,21 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from renorm.golden.coders.base import Ops
+from renorm.golden.coders.base import Ops as Ops
 from renorm.golden.coders.cabac import MAX_LANES, CabacParams
-from renorm.golden.coders.lanes import group_operations
-from renorm.sim.coders.base import Coder, Numbers
-from renorm.sim.coders.cabac import lane_words
+from renorm.golden.coders.lanes import group_operations as group_operations
+from renorm.sim.coders.base import Coder as Coder, Numbers as Numbers
+from renorm.sim.coders.lanes import LanesCoder
 from renorm.sim.coders.states import StateForm
-from renorm.sim.coders.words import Payloads, Words
-from renorm.sim.corners.dice import Dice
+from renorm.sim.coders.words import Payloads as Payloads, Words as Words
+from renorm.sim.corners.dice import Dice as Dice
 
 if TYPE_CHECKING:
     from renorm.rtl.core import Core
     from renorm.rtl.decoder import DecoderCore
 
 
-class CabacCoder(Coder[CabacParams]):
+class CabacCoder(LanesCoder[CabacParams]):
     params_type = CabacParams
     states = StateForm(indices=63)
     large_samples = ("h264_intra_qp22", "hevc_intra_qp22")
@@ -37,17 +37,6 @@ class CabacCoder(Coder[CabacParams]):
 
         return CabacDecoderCore(params)
 
-    def pack(self, params: CabacParams, ops: Ops) -> Words:
-        if params.lanes == 1:
-            return super().pack(params, ops)
-        return lane_words.pack_lanes(params, ops, group_operations(params, ops))
-
-    def word_fields(self, params: CabacParams) -> list[int]:
-        return super().word_fields(params) if params.lanes == 1 else lane_words.word_fields(params)
-
-    def unpack(self, params: CabacParams, fields: Numbers) -> tuple[Numbers, Numbers]:
-        return (super().unpack if params.lanes == 1 else lane_words.unpack_lanes)(params, fields)
-
     def events(self, facts: Any) -> Iterator[tuple[Any, ...]]:
         kind = np.where(facts.is_lps, "LPS", "MPS")
         yield "state {}, range quarter {}", facts.is_bin, facts.index, facts.quarter
@@ -55,13 +44,6 @@ class CabacCoder(Coder[CabacParams]):
         yield "a range of {}", facts.is_symbol, facts.width
         yield "{} or more bypass bins in a row", facts.is_bypass, facts.group
         yield "{} or more long shifts in a row", facts.burst > 1, facts.burst
-
-    def broken_words(self, params: CabacParams, head: Ops, dice: Dice) -> list[Payloads] | None:
-        return None if params.lanes == 1 else list(lane_words.broken_words(params, head, dice))
-
-    def noisy_words(self, params: CabacParams, ops: Ops, dice: Dice) -> Payloads:
-        noisy = super().noisy_words if params.lanes == 1 else lane_words.noisy_words
-        return noisy(params, ops, dice)
 
 
 CODER = CabacCoder()

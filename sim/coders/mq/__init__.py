@@ -7,7 +7,7 @@ import numpy as np
 
 from renorm.golden.coders.base import Ops
 from renorm.golden.coders.mq import MqParams
-from renorm.sim.coders.base import Coder
+from renorm.sim.coders.lanes import LanesCoder
 from renorm.sim.coders.mq import endings
 from renorm.sim.coders.states import StateForm
 
@@ -16,17 +16,18 @@ if TYPE_CHECKING:
     from renorm.rtl.decoder import DecoderCore
 
 
-class MqCoder(Coder[MqParams]):
+class MqCoder(LanesCoder[MqParams]):
     params_type = MqParams
     states = StateForm(indices=47)
     large_samples = ("j2k_lossless",)
     small_samples = ("j2k_small",)
     spare_ending = b"\xff"  # a decoder reads the same without it
+    other_cores = ({"lanes": 2},)
 
     def core(self, params: MqParams) -> "Core":
-        from renorm.rtl.mq import MqCore
+        from renorm.rtl.mq import MqCore, MqLanesCore
 
-        return MqCore(params)
+        return MqCore(params) if params.lanes == 1 else MqLanesCore(params)
 
     def decoder(self, params: MqParams) -> "DecoderCore":
         from renorm.rtl.decoder.mq import MqDecoderCore
