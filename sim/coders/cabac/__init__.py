@@ -5,14 +5,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from renorm.golden.coders.base import Ops as Ops
 from renorm.golden.coders.cabac import MAX_LANES, CabacParams
-from renorm.golden.coders.lanes import group_operations as group_operations
-from renorm.sim.coders.base import Coder as Coder, Numbers as Numbers
 from renorm.sim.coders.lanes import LanesCoder
 from renorm.sim.coders.states import StateForm
-from renorm.sim.coders.words import Payloads as Payloads, Words as Words
-from renorm.sim.corners.dice import Dice as Dice
 
 if TYPE_CHECKING:
     from renorm.rtl.core import Core
