@@ -9,6 +9,7 @@ from renorm.fpga.formal.claims import (
     lanes,
     mq,
     output,
+    pairs,
     ranges,
     streams,
     table,
@@ -259,6 +260,45 @@ CLAIMS = {
             mq.low,
             depth=6,
             reach=10,
+        ),
+        Claim(
+            "pair-contexts",
+            "With two lanes, each bin gets its context's state from before the word, and the last "
+            "state of each context is stored. `fault` rises on a word that breaks a rule or reads "
+            "an unset context, and on no other.",
+            "the copies of a bank agree at an address once it has been written",
+            pairs.contexts,
+            depth=7,
+            reach=12,
+        ),
+        Claim(
+            "pair-interval",
+            "The states, A, and what is added to C are those of CODEMPS and CODELPS, one lane "
+            "after the other.",
+            "states that are read exist, and words keep their rules (`pair-contexts`)",
+            pairs.interval,
+            depth=4,
+            reach=6,
+            slow=True,
+        ),
+        Claim(
+            "pair-splitter",
+            "The pieces are the word's two steps, in order. Two share a piece only if they shift "
+            "seven bits at most.",
+            "the steps are those of `pair-interval`",
+            pairs.splitter,
+            depth=8,
+            reach=10,
+        ),
+        Claim(
+            "pair-low",
+            "C, CT and the bytes are those of RENORME and BYTEOUT, one lane after the other. A "
+            "flush passes unchanged.",
+            "intervals nest (`pair-interval`), so no second carry comes (`mq-low`)",
+            pairs.low,
+            depth=6,
+            reach=10,
+            slow=True,
         ),
         Claim(
             "mq-writer",

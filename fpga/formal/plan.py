@@ -33,6 +33,7 @@ STANDARD: tuple[Params, ...] = (
     *(TableParams(table_order=order) for order in (0, 1)),
     *(CabacParams(lanes=lanes) for lanes in range(1, MAX_LANES + 1)),
     *(MqParams(termination=termination) for termination in MARKERS),
+    MqParams(lanes=2),
     VvcParams(),
     Av1Params(),
     Av1CdfParams(),
@@ -102,12 +103,17 @@ def _av1(params: Av1Params | Av1CdfParams) -> Iterator[Step]:
 
 
 def _mq(params: MqParams) -> Iterator[Step]:
-    yield "contexts", {"coder": params.NAME, "contexts": params.contexts}
-    yield "mq-interval", {}
+    if params.lanes == 1:
+        yield "contexts", {"coder": params.NAME, "contexts": params.contexts}
+        yield "mq-interval", {}
+    else:
+        yield "pair-contexts", {"contexts": params.contexts}
+        for name in ("pair-interval", "pair-splitter", "pair-low"):
+            yield name, {}
     yield "mq-low", {}
     yield "mq-writer", {"termination": params.termination}
-    for layout in (STEP_LAYOUT, CUT_LAYOUT):
-        yield "skid", {"bits": layout.size}
+    for bits in (params.lanes * STEP_LAYOUT.size, CUT_LAYOUT.size):
+        yield "skid", {"bits": bits}
 
 
 def _cabac_decoder(params: CabacParams) -> Iterator[Step]:

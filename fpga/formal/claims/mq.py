@@ -1,7 +1,8 @@
 # amaranth: UnusedElaboratable=no
 """The MQ core against the flowcharts of T.800 annex C, whose names are used here."""
 
-from typing import Any
+from functools import partial
+from typing import Any, NamedTuple
 
 from amaranth import Cat, Const, Mux, Signal, Value
 
@@ -21,6 +22,88 @@ def _step_rules(check: Check, valid: Value, step: Any, A: Value, narrowed: Value
     check("intervals_nest", Mux(step.flush, step.addend == A, nests), when=valid)
 
 
+class Decision(NamedTuple):
+    Qe: Value
+    adds: Value
+    narrowed: Value  # A, before it is renormalised
+    shift: Value
+    state: Value
+
+
+def decide(
+    bench: Bench, A: Value, state: Value, value: Value, is_bin: Value, name: str = ""
+) -> Decision:
+    """CODEMPS and CODELPS. Without a bin nothing changes."""
+    mps, index = state[0], state[1:]
+    Qe = bench.let(f"{name}Qe", entry(MQ_QE, index))
+    rest, is_mps = bench.let(f"{name}rest", A - Qe, 16), value == mps
+    adds = is_bin & Mux(is_mps, rest[15] | (rest >= Qe), rest < Qe)
+    narrowed = bench.let(f"{name}narrowed", Mux(is_bin, Mux(adds, rest, Qe), A))
+    shift = bench.let(f"{name}shift", leading_zeros(narrowed[1:]))
+    after_mps = Mux(rest[15], state, Cat(mps, entry(MQ_NEXT_MPS, index)))
+    after_lps = Cat(mps ^ index.matches(*MQ_SWITCH), entry(MQ_NEXT_LPS, index))
+    return Decision(
+        Qe, adds, narrowed, shift, Mux(is_bin, Mux(is_mps, after_mps, after_lps), state)
+    )
+
+
+def require_step(
+    bench: Bench,
+    name: str,
+    step: Any,
+    valid: Value,
+    latency: int,
+    A: Value,
+    decision: Decision,
+    is_flush: Value,
+) -> None:
+    """`step` tells C of what was decided `latency` cycles ago."""
+    addend = Mux(is_flush, A, Mux(decision.adds, decision.Qe, 0))
+    expected = bench.past(Cat(addend, decision.shift, is_flush), latency)
+    bench.require(f"{name}step", Value.cast(step) == expected, when=valid)
+    before = (bench.past(width, latency) for width in (A, decision.narrowed))
+    _step_rules(partial(_named, bench, name), valid, step, *before)
+
+
+def _named(bench: Bench, prefix: str, name: str, *conditions: Any, when: Any = 1) -> None:
+    bench.require(prefix + name, *conditions, when=when)
+
+
+class Registers(NamedTuple):
+    C: Any
+    CT: Any
+    B: Any
+    has_B: Any
+
+
+class ByteOut(NamedTuple):
+    registers: Registers  # after it
+    is_made: Value
+    cut: Value  # the new B, and the carry into the one before
+    stuffs: Value
+    full: Value  # C when CT has run out
+
+
+def shift_out(
+    bench: Bench, before: Registers, shift: Value, may_cut: Any, name: str = ""
+) -> ByteOut:
+    """Up to seven turns of RENORME, with their BYTEOUT."""
+    C, CT, B, has_B = before
+    byte_out = bench.let(f"{name}byte_out", (shift >= CT) & may_cut)
+    full = bench.let(f"{name}full", C << CT, len(C))
+    carry = bench.let(f"{name}carry", (B != 0xFF) & full[27:].any())
+    stuffs = bench.let(f"{name}stuffs", B + carry == 0xFF)
+    byte = bench.let(f"{name}byte", Mux(stuffs, Cat(full[20:27], full[27] & ~carry), full[19:27]))
+    after = Mux(stuffs, full[:20], full[:19]) << (shift - CT)[:3]
+    registers = Registers(
+        bench.let(f"{name}next_C", Mux(byte_out, after, C << shift), len(C)),
+        bench.let(f"{name}next_CT", CT - shift + Mux(byte_out, Mux(stuffs, 7, 8), 0), len(CT)),
+        Mux(byte_out, byte, B),
+        has_B | byte_out,
+    )
+    return ByteOut(registers, byte_out, Cat(byte, carry), stuffs, full)
+
+
 def interval(bench: Bench) -> None:
     core = MqCore(MqParams())
     bench.place(core, without=["steps"])
@@ -32,14 +115,8 @@ def interval(bench: Bench) -> None:
     mps, index = given.state[0], given.state[1:]
     bench.assume("state_exists", index < len(MQ_QE), when=has_context)
 
-    A, Qe = core.probe_A, bench.let("Qe", entry(MQ_QE, index))
-    rest, is_mps = bench.let("rest", A - Qe, 16), given.value == mps
-    adds = is_bin & Mux(is_mps, rest[15] | (rest >= Qe), rest < Qe)
-    narrowed = bench.let("narrowed", Mux(is_bin, Mux(adds, rest, Qe), A))
-    shift = bench.let("shift", leading_zeros(narrowed[1:]))
-    after_mps = Mux(rest[15], given.state, Cat(mps, entry(MQ_NEXT_MPS, index)))
-    after_lps = Cat(mps ^ index.matches(*MQ_SWITCH), entry(MQ_NEXT_LPS, index))
-    state = Mux(is_bin, Mux(is_mps, after_mps, after_lps), given.state)
+    A = core.probe_A
+    Qe, adds, narrowed, shift, state = decision = decide(bench, A, given.state, given.value, is_bin)
     next_A = Mux(valid, Mux(is_flush, 0x8000, narrowed << shift), A)
 
     bench.require("qe_is_ready", core.interval.qe == Qe, when=has_context)
@@ -49,10 +126,8 @@ def interval(bench: Bench) -> None:
     bench.require("width_is_normalised", A[15])
     step = steps.payload
     bench.require("one_step_for_each_operation", steps.valid == bench.was(valid), core.i.ready)
-    same = Cat(step.addend[:15], step.shift) == bench.past(Cat(Mux(adds, Qe, 0), shift))
-    bench.require("step", step.flush == bench.past(is_flush), step.flush | same, when=steps.valid)
-    _step_rules(bench.require, steps.valid, step, bench.past(A), bench.past(narrowed))
-    bench.cover("exchange", valid, is_bin, is_mps, ~adds)
+    require_step(bench, "", step, steps.valid, 1, A, decision, is_flush)
+    bench.cover("exchange", valid, is_bin, given.value == mps, ~adds)
     bench.cover("longest_shift", steps.valid, step.shift == 15, ~step.flush)
     bench.cover("chained_switch", valid, bench.was(core.contexts.chained & (state[0] != mps)))
 
@@ -77,17 +152,13 @@ def low(bench: Bench) -> None:
     due = bench.let("due", Mux(takes, Mux(step.flush, FLUSH_BITS, step.shift), remaining))
     shift = bench.let("shift", Mux(due > PIECE_BITS, PIECE_BITS, due), 3)
 
-    byte_out = bench.let("byte_out", (shift >= CT) & (flush_bytes < 2))
-    full = bench.let("full", added << CT, len(C))
-    carry = bench.let("carry", (B != 0xFF) & full[27:].any())
-    stuffs = bench.let("stuffs", B + carry == 0xFF)
-    byte = bench.let("byte", Mux(stuffs, Cat(full[20:27], full[27] & ~carry), full[19:27]))
-    after = Mux(stuffs, full[:20], full[:19]) << (shift - CT)[:3]
+    after, byte_out, cut, stuffs, full = shift_out(
+        bench, Registers(added, CT, B, has_B), shift, flush_bytes < 2
+    )
+    byte, carry = cut[:8], cut[8]
 
     bench.update(A, Mux(takes, narrowed, A) << shift)
-    bench.update(C, Mux(byte_out, after, added << shift))
-    bench.update(CT, CT - shift + Mux(byte_out, Mux(stuffs, 7, 8), 0))
-    bench.update(Cat(B, has_B), Cat(byte, 1), when=byte_out)
+    bench.update(Cat(C, CT, B, has_B), Cat(after))
     bench.update(flush_bytes, flush_bytes + (flush & byte_out))
     bench.update(Cat(flushing, remaining), Cat(flush, due - shift))
     ends = flush & (due == shift)

@@ -8,10 +8,9 @@ import numpy as np
 
 from renorm.golden.coders.base import Ops
 from renorm.golden.coders.cabac import CabacParams
-from renorm.golden.coders.lanes import group_operations
 from renorm.sim.coders.cabac.lane_corners import MAX_BYPASS, SURE_SHIFT, partitions
 from renorm.sim.coders.cabac.script import LAST
-from renorm.sim.corners.contexts import HAZARD_DISTANCES
+from renorm.sim.coverage import lanes as shared
 from renorm.sim.coverage.points import Numbers, Point, conditions, crossed, numbered, position_in
 
 
@@ -24,14 +23,12 @@ def _sharing(contexts: Numbers) -> Numbers:
     return key
 
 
-class Words:
-    """The input words that a piece is packed into. Most arrays have an entry for each word."""
+class Words(shared.Words):
+    """Its own arrays have an entry for each word."""
 
     def __init__(self, facts: Any, ops: Ops) -> None:
-        lanes = facts.params.lanes
-        lasts = group_operations(facts.params, ops).end - 1
-        sizes = np.diff(lasts, prepend=-1)
-        firsts = lasts - sizes + 1
+        super().__init__(facts, ops)
+        lanes, firsts = facts.params.lanes, self.firsts
 
         def total(values: np.ndarray) -> Numbers:
             return np.add.reduceat(values.astype(np.int64), firsts)
@@ -51,16 +48,9 @@ class Words:
         index = facts.index[firsts]
         self.near = np.select([index <= 1, index >= LAST - 1], [0, 2], 1)
 
-        # These have an entry for each operation.
-        each = np.ones(len(lasts), bool)
-        word = np.repeat(facts.tally("words", each, ~each), sizes)
-        self.lane = np.arange(len(ops)) - np.repeat(firsts, sizes)
-        self.last_lane = facts.at_last_use("lane", np.where(facts.is_bin, self.lane, -1))
-        self.distance = word - facts.at_last_use("word", word)
-
 
 def points(params: CabacParams) -> Iterator[Point]:
-    lanes = numbered("lane", range(params.lanes))
+    flushes, pairs = shared.points(params.lanes)
     yield crossed(
         "word-shapes",
         "Words of each number of lanes in use, with each number of bypass bins after them",
@@ -68,28 +58,21 @@ def points(params: CabacParams) -> Iterator[Point]:
         # An init is the word with neither.
         lambda f: (f.words.bins >= 0, f.words.bins, f.words.bypass),
     )
-    yield crossed(
-        "lane-flushes", "A flush in each lane", [lanes], lambda f: (f.closes, f.words.lane)
-    )
-    shared = [groups for groups in partitions(params.lanes) if max(groups) < params.contexts]
-    keys = _sharing(np.array(shared)).tolist()
+    yield flushes
+    ways = [groups for groups in partitions(params.lanes) if max(groups) < params.contexts]
+    keys = _sharing(np.array(ways)).tolist()
     yield crossed(
         "lane-sharing",
         "Each way for a full word's lanes to share contexts, with each pattern of MPS and LPS, "
         "from a low, a middle and a high state",
         [
-            ["contexts " + "".join("abcd"[group] for group in groups) for groups in shared],
+            ["contexts " + "".join("abcd"[group] for group in groups) for groups in ways],
             ["".join(kinds) for kinds in product("ML", repeat=params.lanes)],
             ["state 0 or 1", "state 2 to 60", "state 61 or 62"],
         ],
         lambda f: (f.words.full, position_in(keys, f.words.sharing), f.words.pattern, f.words.near),
     )
-    yield crossed(
-        "lane-pairs",
-        "One context in each pair of lanes, 1 to 8 words apart",
-        [numbered("distance", HAZARD_DISTANCES), lanes, [f"then {lane}" for lane in lanes]],
-        lambda f: (f.is_bin, f.words.distance - 1, f.words.last_lane, f.words.lane),
-    )
+    yield pairs
     yield crossed(
         "lane-mps",
         "Full words of nothing but MPS, up to 8 in a row",

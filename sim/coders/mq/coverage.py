@@ -14,6 +14,7 @@ from renorm.golden.coders.mq import (
     next_state,
 )
 from renorm.golden.coders.tables import MQ_QE
+from renorm.sim.coders.mq import lanes
 from renorm.sim.coverage import contexts
 from renorm.sim.coverage.points import (
     SEGMENT_POINTS,
@@ -64,6 +65,7 @@ class MqFacts(contexts.ContextFacts):
         self.shift = is_bin * (16 - bit_length(np.where(upper, self.rest, self.qe)))
         self.burst = self.streak("burst", self.shift >= 8)
 
+        self.adds_carry = (low ^ low + self.qe * upper) << self.countdown >= CARRY
         ones = low | 0xFFFF
         self.sets_fewer: Mask = ones >= low + self.width
         predictable = self.params.termination is MqTermination.PREDICTABLE
@@ -79,6 +81,8 @@ class MqFacts(contexts.ContextFacts):
         self.flushes_bytes = self.closes & ~(predictable & (self.countdown == INITIAL_COUNTDOWN))
         self.ends_in_ff = np.where(single, first.held, self.second.held) == 0xFF
         self.ends_stuffed = np.where(single, first.event, self.second.event) >= 2
+        if self.params.lanes > 1:
+            self.words = lanes.Words(self, ops)
 
 
 FACTS = MqFacts
@@ -163,5 +167,6 @@ def points(params: MqParams) -> Iterator[Point]:
         },
     )
     yield from contexts.points(params.contexts)
+    yield from lanes.points(params) if params.lanes > 1 else ()
     yield from SEGMENT_POINTS
     yield burst_point("8 bits or more")

@@ -9,7 +9,7 @@ from typing import Any
 from renorm.golden.coders.mq import INITIAL_COUNTDOWN, INITIAL_WIDTH
 from renorm.golden.coders.tables import MQ_QE
 from renorm.sim.coders.mq.byte_corners import Watcher
-from renorm.sim.coders.mq.corners import RAREST
+from renorm.sim.coders.mq.script import RAREST
 from renorm.sim.coders.mq.steered_script import SteeredMq
 from renorm.sim.corners.contexts import LPS, MPS
 from renorm.sim.corners.script import OutOfReach

@@ -11,7 +11,7 @@ from math import log2
 from renorm.golden.coders.contexts import UNSET
 from renorm.golden.coders.mq import INITIAL_WIDTH, MqEncoder, MqParams, next_state
 from renorm.golden.coders.tables import MQ_QE
-from renorm.sim.coders.mq.corners import RAREST, UNIFORM, MqScript
+from renorm.sim.coders.mq.script import RAREST, UNIFORM, MqScript
 from renorm.sim.corners.contexts import LPS, MPS
 from renorm.sim.corners.script import OutOfReach
 from renorm.sim.corners.steered import SteeredScript, either_mps

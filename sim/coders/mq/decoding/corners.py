@@ -8,7 +8,7 @@ from itertools import product
 from renorm.golden.coders.mq import MqParams
 from renorm.golden.coders.tables import MQ_QE
 from renorm.sim.coders.mq import corners as encoder
-from renorm.sim.coders.mq.corners import RAREST, UNIFORM
+from renorm.sim.coders.mq.script import RAREST, UNIFORM
 from renorm.sim.coders.mq.steered_script import SteeredMq
 from renorm.sim.corners.contexts import MPS
 from renorm.sim.corners.script import OutOfReach, Recipe
