@@ -86,12 +86,16 @@ def spread(measured: Synthesis) -> str:
 
 
 def ecp5_table(seeds: Seeds) -> str:
+    return rates_table({f"`{name}`": params for name, params in ONE_LANE.items()}, seeds)
+
+
+def rates_table(cores: dict[str, Params], seeds: Seeds) -> str:
     rows = []
-    for name, params in ONE_LANE.items():
+    for name, params in cores.items():
         got, pace = synthesis(params, "ecp5", seeds), per_cycle(params)
         speed = [f"{got.fmax_mhz:.1f}", spread(got), f"{pace:.3f}"]
         area = [f"{got.luts:,}", f"{got.ffs:,}", got.brams, got.dsps]
-        rows.append([f"`{name}`", *speed, f"**{got.fmax_mhz * pace:.1f}**", *area])
+        rows.append([name, *speed, f"**{got.fmax_mhz * pace:.1f}**", *area])
     header = ["core", "MHz", "over the seeds", "per cycle", "million/s"]
     return f"{table([*header, 'LUT4', 'flip-flops', 'block RAMs', 'DSPs'], rows)}\n\n{method(got)}"
 
@@ -117,6 +121,11 @@ def lanes_table(seeds: Seeds) -> str:
     return f"{table(header, rows)}\n\n{method(built[0])}"
 
 
+def mq_lanes_table(seeds: Seeds) -> str:
+    few, default = MqParams(lanes=2, contexts=32), MqParams(lanes=2)
+    return rates_table({f"{each.contexts:,} contexts": each for each in (few, default)}, seeds)
+
+
 def ice40_table(seeds: Seeds) -> str:
     rows, note = [], ""
     for target in ("hx8k", "up5k"):
@@ -136,6 +145,7 @@ def ice40_table(seeds: Seeds) -> str:
 TABLES: dict[str, tuple[str, Callable[[Seeds], str]]] = {
     "ecp5": ("performance.md", ecp5_table),
     "lanes": ("cores/cabac-lanes.md", lanes_table),
+    "mq-lanes": ("cores/mq-lanes.md", mq_lanes_table),
     "ice40": ("performance.md", ice40_table),
 }
 

@@ -40,6 +40,7 @@ CORES = {
     "mq-decoder": MqParams(decoder=True, contexts=19, termination="jbig2"),
     "table-decoder": TableParams(decoder=True),
     "rows-decoder": TableParams(decoder=True, symbol_bits=3, table_order=1, U=5, V=7),
+    "mq-lanes": MqParams(lanes=2),
     "cabac-5000": CabacParams(contexts=5000),
     **{f"lanes{lanes}": CabacParams(lanes=lanes) for lanes in range(3, MAX_LANES + 1)},
 }

@@ -25,6 +25,7 @@ CORES = {
     "vvc": VvcParams(),
     "av1": Av1Params(),
     "av1-cdf": Av1CdfParams(),
+    "mq2": MqParams(lanes=2, contexts=32),
     "cabac-decoder": CabacParams(decoder=True, contexts=64),
     "mq-decoder": MqParams(decoder=True, contexts=32),
     "table-decoder": TableParams(decoder=True, symbol_bits=4, V=7),

@@ -35,6 +35,7 @@ def score(params, streams):
         (MqParams(), None),
         (CabacParams(lanes=4), CabacParams()),
         (TableParams(), UvParams()),
+        pytest.param(MqParams(lanes=2), MqParams(), marks=pytest.mark.slow),
         pytest.param(VvcParams(), None, marks=pytest.mark.slow),
         pytest.param(Av1Params(), None, marks=pytest.mark.slow),
         pytest.param(Av1CdfParams(), Av1Params(), marks=pytest.mark.slow),
