@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 DEFAULT_SECONDS = 60
 # All that there were at first. A state that was begun with their encoders carries on with those.
 _FIRST_CODERS = ("cabac", "mq", "uv", "uv-table")
+_LATER_PARAMETERS = ("mq.lanes",)
 _AMOUNTS = {"": 1, "k": 10**3, "m": 10**6, "g": 10**9}
 _TIMES = {"": 1, "s": 1, "m": 60, "min": 60, "h": 3600, "d": 86400}
 
@@ -132,12 +133,11 @@ def _plan(args: Namespace) -> "Plan":
     plan = partial(
         make_plan, fixed=given, variants=variants, seed=args.seed, size=args.size, sim=args.sim
     )
-    if args.coder or args.decoder:
-        return plan(bases)
-    first = [base for base in bases if base.NAME in _FIRST_CODERS]
-    if args.state and first and plan(first).as_dict()["cores"] == stored_cores(args.state):
-        return plan(first)
-    return plan([*bases, *decoders_from(args)])
+    if args.state and (first := [base for base in bases if base.NAME in _FIRST_CODERS]):
+        earlier = plan(first, fixed=[*given, *_LATER_PARAMETERS])
+        if earlier.as_dict()["cores"] == stored_cores(args.state):
+            return earlier
+    return plan(bases if args.coder or args.decoder else [*bases, *decoders_from(args)])
 
 
 def run(args: Namespace) -> int:

@@ -96,7 +96,8 @@ def make_plan(
 ) -> Plan:
     """Up to `variants` cores for each of `bases`, which by default are every encoder and decoder.
 
-    The first is the base itself. The others draw each parameter that `fixed` does not name.
+    The first is the base itself. The others draw each parameter that `fixed` does not name,
+    as in "contexts", or "mq.contexts" for one coder.
     """
     check_range("the number of variants", variants, 1, MAX_VARIANTS)
     if sim not in SIMULATORS:
@@ -124,6 +125,7 @@ def _variants(base: Params, fixed: Sequence[str], count: int, seed: int) -> list
         field.name: _deck(field, getattr(base, field.name), dice)
         for field in base.options()
         if field.name not in (*fixed, *(OF_ENCODERS_ONLY if base.decoder else ()))
+        and f"{base.NAME}.{field.name}" not in fixed
     }
     pool = {base: None}
     for _ in range(20 * count):  # there may be fewer different cores than were asked for

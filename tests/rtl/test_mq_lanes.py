@@ -90,7 +90,7 @@ def test_the_datasheets_diagram():
     ops = [(INIT, 5, 6), (BIN, 5, 0), (BIN, 5, 1), (BIN, 5, 1), (FLUSH, 0, 0)]
     payloads = coder_of(TWO).pack(TWO, np.array(ops, np.int32)).payloads
     words = [input_layout(TWO).from_bits(int.from_bytes(p.tobytes(), "little")) for p in payloads]
-    rows = [[word.lanes.as_bits(), word.lane_count, word.state] for word in words]
+    rows = [[word.lanes, word.lane_count, word.state] for word in words]
     names = "cycle i.valid i.lane_count probe_A probe_C o.valid o.data o.last"
     drawn = timing_diagram(MqLanesCore(TWO), rows, names, range(20), width=5)
     datasheet = Path(__file__).parents[2] / "docs" / "cores" / "mq-lanes.md"
