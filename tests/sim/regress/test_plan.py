@@ -30,7 +30,7 @@ def test_the_default_pool_has_every_coder_lane_count_and_termination(seed):
 
 
 def test_fixed_parameters_hold_and_a_small_pool_ends():
-    cores = plan_of(MqParams(contexts=19), fixed=["contexts"], variants=50).cores
+    cores = plan_of(MqParams(contexts=19), fixed=["contexts", "mq.lanes"], variants=50).cores
     assert cores == (MqParams(contexts=19), MqParams(contexts=19, termination="jbig2"))
 
 
