@@ -27,7 +27,8 @@ class Rate:
 def closed_loop_rates(params: Params, mhz: float) -> list[Rate]:
     """On the coder's last sample that the core is large enough for, if there is one."""
     coder, is_fast = coder_of(params), verilator_works()
-    for name in reversed((*coder.small_samples, *(coder.large_samples if is_fast else ()))):
+    long = (*coder.large_samples, *coder.timed_samples) if is_fast else ()
+    for name in reversed((*coder.small_samples, *long)):
         try:
             stimulus = load_sample(params, name).stimulus
         except InputError:

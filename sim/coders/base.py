@@ -60,6 +60,8 @@ class Coder(ABC, Generic[P]):
     # Bundled real streams, in sim/samples: the large ones, and those for slow simulators.
     large_samples: ClassVar[tuple[str, ...]] = ()
     small_samples: ClassVar[tuple[str, ...]] = ()
+    # The stream for a decoder's rate, where the others are too short to pay for loading a table.
+    timed_samples: ClassVar[tuple[str, ...]] = ()
     # What a segment may have at its end that the standard leaves to be dropped.
     spare_ending: ClassVar[bytes] = b""
     # Parameters that select a core of another design, which `verify` therefore checks too.

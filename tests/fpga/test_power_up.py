@@ -33,7 +33,7 @@ CORES = {
 }
 
 # They select by AND and OR, through which an X of no consequence spreads in a simulator.
-SPREAD_X = ("cabac-decoder", "mq-decoder")
+SPREAD_X = ("cabac-decoder",)
 
 
 def without_initial_blocks(verilog):

@@ -7,6 +7,7 @@ from amaranth import Cat, Const, Module, Mux, Signal, Value, ValueLike
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
+from renorm.rtl.contexts import look_up
 from renorm.rtl.core import word_layout
 from renorm.rtl.decoder.late import pick
 
@@ -40,11 +41,9 @@ def shifted(late: Value, early: Value, after: Callable[[int], Value]) -> Value:
 
 def minus(first: Value, second: ValueLike) -> Value:
     """A difference in plain logic, which for a few bits is faster than a carry chain."""
-    bits, borrow = [], Const(0)
-    for a, b in zip(first, Cat(Value.cast(second), Const(0, len(first))), strict=False):
-        bits.append(a ^ b ^ borrow)
-        borrow = Mux(a ^ b, b, borrow)
-    return Cat(bits)
+    size, taken = 1 << len(first), Value.cast(second)
+    table = [(a - b) % size for b in range(1 << len(taken)) for a in range(size)]
+    return look_up(table, Cat(first, taken))
 
 
 class Unstuffer(wiring.Component):

@@ -20,6 +20,7 @@ from renorm.rtl.decoder.segments import SegmentReader
 # `known` tells that a context has been initialised.
 CONTEXT_LAYOUT = data.StructLayout({"mps": 1, "index": 6, "known": 1})
 NO_OP = 3
+OUTCOMES = ("after_lps", "after_mps", "unchanged")
 # Up to this many contexts, each is stored with its Qe. That is faster, and three times the bits.
 MOST_WITH_QE = 64
 
@@ -112,7 +113,9 @@ class MqDecoderCore(DecoderCore):
 
         bins = ~state.mps, state.mps, Mux(is_bin, state.mps, self.last_bin)
         fetched = map(self._fetcher(m), bins, updates)
-        following = outcome(*(pinned(m, "following", each) for each in fetched))
+        following = outcome(
+            *(pinned(m, name, each) for name, each in zip(OUTCOMES, fetched, strict=True))
+        )
         with m.If(self.i.ready):
             m.d.sync += [
                 self.valid.eq(self.i.valid),

@@ -102,9 +102,9 @@ class TableStore(wiring.Component):
         rows_used = Signal(params.rows)
         new = Signal(masses_layout(params), reset_less=True)
         swept = Signal(params.symbol_bits)
-        bucket = Signal(len(self.bucket), reset_less=True)
-        last_bucket = Signal(len(self.bucket), reset_less=True)
-        m.d.comb += self.i.ready.eq(marking & (~new.mass[-1] | (bucket == last_bucket)))
+        marked = Signal(len(self.bucket), reset_less=True)
+        last_marked = Signal(len(self.bucket), reset_less=True)
+        m.d.comb += self.i.ready.eq(marking & (~new.mass[-1] | (marked == last_marked)))
         m.d.sync += [
             self.has_row.eq(rows_used.bit_select(self.row, 1)),
             swept.eq(swept + clearing),
@@ -126,14 +126,14 @@ class TableStore(wiring.Component):
 
         # The letter moves to the front of its list, unless it is there.
         listed = Signal(reset_less=True)
-        older = Signal(self.older.shape(), reset_less=True)
-        newer = Signal(params.symbol_bits, reset_less=True)
+        its_older = Signal(self.older.shape(), reset_less=True)
+        its_newer = Signal(params.symbol_bits, reset_less=True)
         newest = Signal(self.older.shape(), reset_less=True)
         neighbours = Cat(
             entry[-1], self.older, read(self.newers, letter), read(self.newests, self.row)
         )
         with m.If(fetching):
-            m.d.sync += Cat(listed, older, newer, newest).eq(neighbours)
+            m.d.sync += Cat(listed, its_older, its_newer, newest).eq(neighbours)
         moves = ~newest.exists | (newest.letter != given.letter)
         leaves = unlinking & listed & moves
         own = at(Mux(clearing, swept, given.letter))
@@ -141,27 +141,27 @@ class TableStore(wiring.Component):
         write(
             self.olders,
             clearing | leaves | linking & moves,
-            Mux(unlinking, at(newer), own),
-            Mux(clearing, 0, Mux(unlinking, older, newest)),
+            Mux(unlinking, at(its_newer), own),
+            Mux(clearing, 0, Mux(unlinking, its_older, newest)),
         )
         write(
             self.newers,
-            leaves & older.exists | linking & newest.exists,
-            at(Mux(unlinking, older.letter, newest.letter)),
-            Mux(unlinking, newer, given.letter),
+            leaves & its_older.exists | linking & newest.exists,
+            at(Mux(unlinking, its_older.letter, newest.letter)),
+            Mux(unlinking, its_newer, given.letter),
         )
         write(self.newests, clearing | linking, self.row, Cat(given.letter, linking))
 
         # An estimate may be too low by the margin, so the buckets begin that far below c.
         zeros = leading_zeros(given.p)
         first = (given.c - self.margin).as_signed()
-        within = params.V - len(bucket)
+        within = params.V - len(marked)
         m.d.sync += [
             new.zeros.eq(zeros),
             new.mass.eq(given.p << new.zeros),
             new.c.eq(given.c),
-            last_bucket.eq((given.c + given.p - 1) >> within),
-            bucket.eq(Mux(marking, bucket + 1, Mux(first < 0, 0, first >> within))),
+            last_marked.eq((given.c + given.p - 1) >> within),
+            marked.eq(Mux(marking, marked + 1, Mux(first < 0, 0, first >> within))),
         ]
-        write(self.buckets, marking & new.mass[-1], Cat(bucket, self.row), Cat(new, given.letter))
+        write(self.buckets, marking & new.mass[-1], Cat(marked, self.row), Cat(new, given.letter))
         return m

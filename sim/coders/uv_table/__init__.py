@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 class TableCoder(Coder[TableParams]):
     params_type = TableParams
     small_samples = ("j2k_small.csv",)
+    timed_samples = ("hevc_intra_qp22.csv",)
 
     def core(self, params: TableParams) -> "Core":
         from renorm.rtl.table import TableCore
