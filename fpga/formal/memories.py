@@ -30,10 +30,14 @@ class MemoryModels:
         m = Module()
         bits = len(Value.cast(memory.read_ports[0].data))
         word = self.words[memory] = Signal(bits, name="watched", reset_less=True)
-        writes = [port.en & self._is_watched(port.addr) for port in memory.write_ports]
-        for port, write in zip(memory.write_ports, writes, strict=True):
-            with m.If(write):
-                m.d.sync += word.eq(port.data)
+        writes = []
+        for port in memory.write_ports:
+            size = bits // len(port.en)
+            for k, enable in enumerate(port.en):
+                writes.append(enable & self._is_watched(port.addr))
+                with m.If(writes[-1]):
+                    part = Value.cast(port.data).word_select(k, size)
+                    m.d.sync += word.word_select(k, size).eq(part)
         self.writes[memory] = Cat(writes).any()
         for number, port in enumerate(memory.read_ports):
             if port.domain == "comb":

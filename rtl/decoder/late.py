@@ -1,13 +1,10 @@
 """Ways to hold synthesis to the order in which signals arrive."""
 
-from amaranth import Module, Signal, Value
+from collections.abc import Iterable
+from functools import reduce
+from operator import or_
 
-
-def kept(m: Module, name: str, value: Value) -> Signal:
-    """`value` as a wire that synthesis keeps, so that no later signal is folded in before it."""
-    signal = Signal(len(value), name=name, attrs={"keep": 1})
-    m.d.comb += signal.eq(value)
-    return signal
+from amaranth import Value
 
 
 def pick(late: Value, one: Value, zero: Value) -> Value:
@@ -18,3 +15,8 @@ def pick(late: Value, one: Value, zero: Value) -> Value:
     """
     mask = late.replicate(max(len(one), len(zero)))
     return one & mask | zero & ~mask
+
+
+def select(index: Value, values: Iterable[Value]) -> Value:
+    """`values[index]` as a sum of masked terms, which is shallow for values that come late."""
+    return reduce(or_, (x & (index == k).replicate(len(x)) for k, x in enumerate(values)))

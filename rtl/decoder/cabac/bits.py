@@ -34,7 +34,7 @@ class BitBuffer(wiring.Component):
     """
 
     def __init__(self) -> None:
-        self.words = [Signal(8 * WORD_BYTES, name=f"word{k}", reset_less=True) for k in (0, 1)]
+        self.words = [Signal(8 * WORD_BYTES, name=f"word{k}") for k in (0, 1)]
         # These count twice round the ring, which tells a full one from an empty one.
         self.base = Signal(6, init=63)
         self.position = Signal(6)
@@ -75,10 +75,12 @@ class BitBuffer(wiring.Component):
         full = self.i.valid | ~self.i.ready
         m.d.sync += self.enough.eq(full | self.enough & ~self.moves)
 
+        # The last bin reads a bit past the end. That cannot change it, but an X would spread.
+        size = Mux(given.last & (given.count < WORD_BYTES), given.count, WORD_BYTES)
+        used = Cat(Mux(size > k, given.data.word_select(k, 8), 0) for k in range(WORD_BYTES))
         for slot, word in enumerate(self.words):
             with m.If(self.i.ready & (bytes_in[1] == slot)):
-                m.d.sync += word.eq(given.data)
-        size = Mux(given.last & (given.count < WORD_BYTES), given.count, WORD_BYTES)
+                m.d.sync += word.eq(used)
         with m.If(self.i.valid & self.i.ready):
             m.d.sync += [
                 bytes_in.eq(bytes_in + size),

@@ -14,12 +14,14 @@ from renorm.golden.coders.tables import CABAC_NEXT_LPS, CABAC_NEXT_MPS
 from renorm.rtl.contexts import STATE_BITS, look_up
 from renorm.rtl.core import pinned
 from renorm.rtl.decoder.core import request_layout
-from renorm.rtl.decoder.late import pick
+from renorm.rtl.decoder.late import pick, select
 
 # A request with its fork resolved, and its state: 2 * index + mps.
 FETCHED_LAYOUT = data.StructLayout({"op": 2, "state": STATE_BITS, "illegal": 1})
 # State index 63 has an LPS range of 2, so a terminate bin needs no logic of its own.
 TERMINATE_STATE = 2 * 63
+# Eight contexts to a row: masking them takes fewer levels than a tree of multiplexers.
+COLUMN_BITS = 3
 
 
 def _has_context(op: Value) -> Value:
@@ -48,7 +50,9 @@ class ForkedContexts(wiring.Component):
         ctx_bits = params.field_bits[1]
         # The top bit of an entry tells that it has been initialised. Every address has an entry:
         # a read past the end would be X in a simulator.
-        self.memory = Memory(shape=STATE_BITS + 1, depth=1 << ctx_bits, init=[])
+        self.column_bits = min(ctx_bits - 1, COLUMN_BITS)
+        row = data.ArrayLayout(STATE_BITS + 1, 1 << self.column_bits)
+        self.memory = Memory(shape=row, depth=1 << ctx_bits - self.column_bits, init=[])
         # The request at `o`.
         self.op = Signal(2, reset_less=True)
         self.ctx = Signal(ctx_bits, reset_less=True)
@@ -58,7 +62,7 @@ class ForkedContexts(wiring.Component):
         # The one before it, on its way into the memory.
         self.writing = Signal()
         self.writing_ctx = Signal(ctx_bits, reset_less=True)
-        self.writing_state = Signal(STATE_BITS, reset_less=True)
+        self.writing_state = Signal(STATE_BITS)
         super().__init__(
             {
                 "i": In(stream.Signature(request_layout(params, forks=True))),
@@ -90,11 +94,12 @@ class ForkedContexts(wiring.Component):
 
         def fetch(value: int, op: Value, ctx: Value, chained: Value) -> Signal:
             read = self.memory.read_port(domain="comb")
-            m.d.comb += read.addr.eq(ctx)
+            m.d.comb += read.addr.eq(ctx[self.column_bits :])
+            stored = select(ctx[: self.column_bits], read.data)
             newer = Mux(_has_context(op), self.writing_state, TERMINATE_STATE)
             newer = Mux(chained, updated[value], newer)
             is_stored = _has_context(op) & ~chained & ~(self.writing & (ctx == self.writing_ctx))
-            return pinned(m, f"entry{value}", Mux(is_stored, read.data, Cat(newer, Const(1))))
+            return pinned(m, f"entry{value}", Mux(is_stored, stored, Cat(newer, Const(1))))
 
         # Without a fork the bin matters only to the same context, which the second way then serves.
         first_chained = is_chained(given.op, given.ctx)
@@ -111,7 +116,10 @@ class ForkedContexts(wiring.Component):
                 self.forked.eq(given.forked),
             ]
 
-        write = self.memory.write_port()
+        # The state to write is chosen a cycle later, which takes load off the bin.
+        outcomes = [Signal(STATE_BITS, reset_less=True, name=f"outcome{k}") for k in (0, 1)]
+        outcome = Signal(reset_less=True)
+        write = self.memory.write_port(granularity=1)
         m.d.comb += [
             self.i.ready.eq(self.o.ready | ~self.o.valid),
             out.op.eq(self.op),
@@ -120,13 +128,15 @@ class ForkedContexts(wiring.Component):
                 _has_context(self.op)
                 & ((self.ctx >= self.params.contexts) | Mux(is_init, self.forked, ~self.entry[-1]))
             ),
-            write.en.eq(self.writing),
-            write.addr.eq(self.writing_ctx),
-            write.data.eq(Cat(self.writing_state, 1)),
+            self.writing_state.eq(Mux(outcome, outcomes[1], outcomes[0])),
+            write.en.eq(self.writing << self.writing_ctx[: self.column_bits]),
+            write.addr.eq(self.writing_ctx[self.column_bits :]),
+            write.data.eq(Cat(self.writing_state, 1).replicate(len(write.en))),
         ]
         m.d.sync += [
             self.writing.eq(changes & self.o.ready & ~out.illegal & ~self.frozen),
             self.writing_ctx.eq(self.ctx),
-            self.writing_state.eq(Mux(self.value, updated[1], updated[0])),
+            Cat(outcomes).eq(Cat(updated)),
+            outcome.eq(self.value),
         ]
         return m

@@ -68,7 +68,8 @@ class CabacDecoderCore(DecoderCore):
             bits.shift.eq(interval.shift),
             bits.moves.eq(interval.steps),
             bits.drops.eq(ending),
-            interval.bypass.eq(is_bypass | ~running),
+            # With no bin to decode, the state may be X in a simulator, and is kept out.
+            interval.bypass.eq(is_bypass | ~decodes),
             interval.state.eq(request.state),
             interval.window.eq(bits.window),
             interval.decodes.eq(decodes),

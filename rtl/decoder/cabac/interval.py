@@ -9,8 +9,6 @@ LPS range is looked up, so that only one multiplexer follows the comparison.
 """
 
 from collections.abc import Sequence
-from functools import reduce
-from operator import or_
 
 from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import wiring
@@ -21,7 +19,7 @@ from renorm.golden.coders.tables import CABAC_LPS_RANGE
 from renorm.rtl.contexts import STATE_BITS, look_up
 from renorm.rtl.core import pinned
 from renorm.rtl.decoder.cabac.bits import WINDOW_BITS
-from renorm.rtl.decoder.late import pick
+from renorm.rtl.decoder.late import pick, select
 
 _LPS_RANGES = [lps_range for row in CABAC_LPS_RANGE for lps_range in row]
 _LPS_SHIFTS = [9 - lps_range.bit_length() for lps_range in _LPS_RANGES]
@@ -55,6 +53,7 @@ class Interval(wiring.Component):
         # The same before renormalisation, and the bits that it will shift in.
         self.left_range = Signal(9, init=INITIAL_RANGE)
         self.left_headroom = Signal(10, init=2 * INITIAL_RANGE - 1)
+        self.range_bit6 = Signal(init=1)  # renormalised already, as the table needs it first
         self.fresh = Signal(WINDOW_BITS, reset_less=True)
         super().__init__(
             {
@@ -76,10 +75,15 @@ class Interval(wiring.Component):
         width, headroom, upper, bypass = self.range, self.headroom, self.upper, self.bypass
         left, index = self.left_range, self.state[1:]
 
-        def table(entries: Sequence[int]) -> Value:
-            columns = (look_up(entries[quarter::4], index) for quarter in range(4))
-            masked = (x & (width[6:8] == k).replicate(len(x)) for k, x in enumerate(columns))
-            return reduce(or_, masked)
+        def columns(entries: Sequence[int]) -> list[Value]:
+            return [look_up(entries[quarter::4], index) for quarter in range(4)]
+
+        # Each half is a function of just seven flip-flops, which keeps it shallow.
+        ranges = columns(_LPS_RANGES)
+        low, high = (
+            pinned(m, f"lps_range{k}", Mux(width[6], ranges[2 * k + 1], ranges[2 * k]))
+            for k in (0, 1)
+        )
 
         boundary = Signal(9)
         difference = Signal(11)
@@ -87,8 +91,9 @@ class Interval(wiring.Component):
         flip = Mux(self.decodes, self.state[0], ~self.otherwise)
         m.d.comb += [
             width.eq(Cat(Mux(left[8], left, left << 1)[:8], 1)),
+            width[6].eq(self.range_bit6),
             headroom.eq((Cat(self.fresh, self.left_headroom) << self.shift)[WINDOW_BITS:]),
-            boundary.eq(Mux(bypass, width, table(_LPS_RANGES) << 1)),
+            boundary.eq(Mux(bypass, width, Mux(width[7], high, low) << 1)),
             difference.eq(headroom - boundary),
             upper.eq(difference[-1]),
             mps_range.eq(width - boundary[1:]),
@@ -96,15 +101,21 @@ class Interval(wiring.Component):
             self.value.eq((Cat(headroom, self.decodes, flip) - Cat(boundary, 0, 1))[11]),
         ]
 
-        after_lps = pinned(m, "after_lps", table(_RENORMALISED))
+        after_lps = pinned(m, "after_lps", select(width[6:8], columns(_RENORMALISED)))
+        lps_shift = pinned(m, "lps_shift", Mux(bypass, 1, select(width[6:8], columns(_LPS_SHIFTS))))
         with m.If(self.steps):
             m.d.sync += [
                 self.left_headroom.eq(pick(upper, headroom, difference)),
                 self.fresh.eq(~self.window),
-                self.shift.eq(Mux(bypass, 1, pick(upper, table(_LPS_SHIFTS), ~mps_range[8]))),
+                self.shift.eq(pick(upper, lps_shift, bypass | ~mps_range[8])),
             ]
             with m.If(~bypass):
-                m.d.sync += left.eq(pick(upper, after_lps, mps_range))
+                mps_bit6 = pick(mps_range[8], mps_range[6], mps_range[5])
+                m.d.sync += [
+                    left.eq(pick(upper, after_lps, mps_range)),
+                    self.range_bit6.eq(pick(upper, after_lps[6], mps_bit6)),
+                ]
         with m.If(self.restarts):
-            m.d.sync += [x.eq(x.init) for x in (left, self.left_headroom, self.shift)]
+            registers = left, self.range_bit6, self.left_headroom, self.shift
+            m.d.sync += [register.eq(register.init) for register in registers]
         return m

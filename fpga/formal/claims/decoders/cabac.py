@@ -65,7 +65,8 @@ def contexts(bench: Bench, *, contexts: int) -> None:
     """Against a plain array, at one address that the solver is free to choose."""
     params = CabacParams(contexts=contexts)
     design = ForkedContexts(params)
-    watched = bench.memories.watched = bench.fixed("address", params.field_bits[1])
+    watched = bench.fixed("address", params.field_bits[1])
+    column, bench.memories.watched = watched[: design.column_bits], watched[design.column_bits :]
     bench.place(design)
     i, o, given = design.i, design.o, design.i.payload
     sound = ~bench.has_been("failed", o.valid & o.payload.illegal | bench.free("other_fault", 1))
@@ -86,7 +87,7 @@ def contexts(bench: Bench, *, contexts: int) -> None:
 
     # The array is the RAM, with the write that is on its way.
     on_its_way = design.writing & (design.writing_ctx == watched)
-    word = bench.memories.words[design.memory]
+    word = bench.memories.words[design.memory].word_select(column, 8)
     array = bench.let("array", Mux(on_its_way, Cat(design.writing_state, 1), word))
     mine, illegal = request.ctx == watched, o.payload.illegal
     broken = is_init & request.forked | (is_init | is_bin) & (request.ctx >= contexts)
