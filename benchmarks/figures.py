@@ -21,7 +21,7 @@ from renorm.golden.coders.uv import UvParams
 from renorm.host.errors import InputError, MismatchError, RenormError
 from renorm.host.output import write_text
 from renorm.sim.coders import coder_of
-from renorm.sim.samples import Sample, samples
+from renorm.sim.samples import Sample, load_sample, samples
 from renorm.sim.stimulus.file import read_stimulus
 from renorm.sim.verification import verify
 from renorm.sim.verification.result import Result
@@ -29,6 +29,11 @@ from renorm.sim.verification.result import Result
 DOCS = Path(__file__).parent.parent / "docs"
 LANES = [CabacParams(lanes=lanes) for lanes in range(1, MAX_LANES + 1)]
 ONE_LANE: dict[str, Params] = {"uv": UvParams(), "mq": MqParams(), "cabac": LANES[0]}
+# Each with the bundled sample that it is measured on.
+DECODERS: dict[Params, str] = {
+    CabacParams(contexts=256, decoder=True): "hevc_intra_qp22",
+    CabacParams(decoder=True): "hevc_intra_qp22",
+}
 
 Seeds = tuple[int, ...]
 
@@ -49,7 +54,9 @@ def simulation(params: Params, sample: Sample) -> Result:
 
 @cache
 def per_cycle(params: Params) -> float:
-    """Symbols a cycle over the coder's large bundled samples together."""
+    """Symbols a cycle over a decoder's sample, or an encoder's large samples together."""
+    if params in DECODERS:
+        return simulation(params, load_sample(params, DECODERS[params])).symbols_per_cycle
     large = samples(params, large=True)[len(coder_of(params).small_samples) :]
     results = [simulation(params, sample) for sample in large]
     return sum(each.symbols for each in results) / sum(each.cycles for each in results)
@@ -100,6 +107,11 @@ def rates_table(cores: dict[str, Params], seeds: Seeds) -> str:
     return f"{table([*header, 'LUT4', 'flip-flops', 'block RAMs', 'DSPs'], rows)}\n\n{method(got)}"
 
 
+def decoders_table(seeds: Seeds) -> str:
+    labels = (f"`{' '.join(params.flags())}` on {name}" for params, name in DECODERS.items())
+    return rates_table(dict(zip(labels, DECODERS, strict=True)), seeds)
+
+
 def lanes_table(seeds: Seeds) -> str:
     def rate(params: Params, stream: Sample) -> str:
         pace = simulation(params, stream).symbols_per_cycle
@@ -144,6 +156,7 @@ def ice40_table(seeds: Seeds) -> str:
 
 TABLES: dict[str, tuple[str, Callable[[Seeds], str]]] = {
     "ecp5": ("performance.md", ecp5_table),
+    "decoders": ("performance.md", decoders_table),
     "lanes": ("cores/cabac-lanes.md", lanes_table),
     "mq-lanes": ("cores/mq-lanes.md", mq_lanes_table),
     "ice40": ("performance.md", ice40_table),
