@@ -32,9 +32,6 @@ CORES = {
     **{f"cabac{lanes}": CabacParams(lanes=lanes) for lanes in range(1, MAX_LANES + 1)},
 }
 
-# They select by AND and OR, through which an X of no consequence spreads in a simulator.
-SPREAD_X = ("cabac-decoder",)
-
 
 def without_initial_blocks(verilog):
     bare = re.sub(r"(?m)^  initial (begin.*\n(    .*\n)+  end|.*;)\n", "", verilog)
@@ -107,12 +104,8 @@ def export(tmp_path, monkeypatch):
     "core", [pytest.param(core, marks=[pytest.mark.slow] * (core == "av1-cdf")) for core in CORES]
 )
 def test_legal_streams_are_coded_rightly(export, core, operations, seeds):
-    unknown, *others = verdicts(export(CORES[core], operations), range(seeds))
-    for verdict in others:
+    for verdict in verdicts(export(CORES[core], operations), range(seeds)):
         assert verdict.startswith("PASS"), verdict
-    if core in SPREAD_X and "is X or Z" in unknown:
-        pytest.xfail("from random contents it works, but from X it does not")
-    assert unknown.startswith("PASS"), unknown
 
 
 def test_banks_that_need_equal_copies_are_found_out(export, monkeypatch):
