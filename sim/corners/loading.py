@@ -48,7 +48,7 @@ def fit(params: Any, loading: Loading | None, ops: Ops) -> Ops:
     if loading is None:
         return ops
     if has_tables(params):
-        return coder_of(params).steered.hoisted(params, ops, loading.each_segment)  # type: ignore[no-any-return]
+        return coder_of(params).steered.hoisted(params, ops, loading.each_segment)
     init = context_codes(params)[1]
     if not loading.initial:
         return _hoisted(params, ops, loading.each_segment)

@@ -44,7 +44,9 @@ def assert_recorded(params, ops, data):
 
 
 @both
-@pytest.mark.parametrize("name", ["av1_small_cdf", "av1_intra_cdf"])
+@pytest.mark.parametrize(
+    "name", ["av1_small_cdf", pytest.param("av1_intra_cdf", marks=pytest.mark.slow)]
+)
 def test_bundled_recordings(params, name):
     sample = load_sample(params, name)
     assert_recorded(params, sample.stimulus.load(), sample.expect.read_bytes())

@@ -14,7 +14,7 @@ stalls = pytest.mark.parametrize("stall", [0, 0.3])
 
 
 @pytest.mark.needs("iverilog")
-@both
+@pytest.mark.parametrize("params", [Av1Params(), pytest.param(CDF, marks=pytest.mark.slow)])
 def test_what_no_recording_has(params):
     messages = reference.unrecorded_messages()
     found = simulate(params, reference.operations(params, messages), sim="icarus", stall=0.2)

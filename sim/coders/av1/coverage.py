@@ -1,7 +1,7 @@
 """Coverage points of AV1's arithmetic."""
 
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -25,7 +25,7 @@ from renorm.sim.coverage.points import (
 
 
 class Av1Facts(runs.RunFacts):
-    REGISTERS: Any = ("u", "v", "range", "low", "outstanding")
+    REGISTERS: ClassVar[tuple[str, ...]] = ("u", "v", "range", "low", "outstanding")
 
     def update(self, ops: Ops, coded: Coded) -> None:
         super().update(ops, coded)

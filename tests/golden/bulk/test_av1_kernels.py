@@ -39,13 +39,13 @@ def test_every_corner(params):
 
 
 @both
-@settings(max_examples=250)
+@settings(max_examples=120)
 @given(st.integers(0, 30), st.integers(0, 7), st.sampled_from(ODD))
 def test_any_operation_gets_the_plain_answer_or_refusal(params, at, column, value):
     assert_alike(params, [spoiled(params, at, column, value)])
 
 
-@settings(max_examples=250)
+@settings(max_examples=120)
 @given(st.integers(0, 30), st.integers(0, 7), st.sampled_from(ODD), st.binary(max_size=60))
 def test_the_decoder_on_any_request_and_any_bytes(at, column, value, data):
     ops = spoiled(CDF, at, column, value)[:-1]

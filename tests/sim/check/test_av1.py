@@ -9,6 +9,7 @@ import pytest
 
 from renorm.golden import Av1CdfOp, Av1CdfParams, Av1Decoder, Av1Params, InputError, encode
 from renorm.sim.check import check, check_dump, read_description
+from renorm.sim.check.faults.features import Feature, Features
 from renorm.sim.check.faults.shrink import subset
 from renorm.sim.check.rig.playlist import Pace
 from renorm.sim.check.rig.rig import Rig
@@ -164,3 +165,15 @@ def test_an_ending_is_legal_if_and_only_if_the_decoder_takes_it():
             assert decodes == (reason is None)
             others += decodes and not data.startswith(golden)
     assert others
+
+
+def test_triggers_of_short_segments_and_first_symbols():
+    narrow, literal, flush = (0, 1, 0, 0, 2, 0), (1, 0, 0, 0, 0, 16384), Av1Params.CLOSE
+    ops = np.array([narrow, narrow, flush, literal, narrow, flush, literal, flush], np.int32)
+    features = Features(Av1Params(), ops)
+    first = Feature("a shift of {} bits or more in the first symbol of a segment", (9,))
+    assert np.flatnonzero(features.at(first)).tolist() == [0]
+    for bits, flushes in ((1, []), (2, [7]), (14, [7]), (15, [5, 7])):  # they shift 26, 15 and 2
+        short = Feature("a segment that shifts {} bits or fewer before its end", (bits,))
+        assert np.flatnonzero(features.at(short)).tolist() == flushes
+        assert (short in features.present()) == bool(flushes)
