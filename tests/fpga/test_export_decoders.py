@@ -11,6 +11,7 @@ import pytest
 from amaranth.sim import Simulator
 
 from renorm.fpga import export as exporting
+from renorm.fpga.rates import closed_loop_rates
 from renorm.golden import CabacParams, MqParams, TableParams
 from renorm.host.tools import run_tool
 from renorm.rtl.wrappers.axis import behind_axis
@@ -126,3 +127,11 @@ def test_a_gap_in_tkeep_is_an_error(keep, last, error):
 def test_what_has_no_decoder_is_refused(renorm, tmp_path, words, message):
     done = renorm(*words.split(), "-o", tmp_path / "out")
     assert done.status == 2 and message in done.err and not list(tmp_path.iterdir())
+
+
+@pytest.mark.slow
+@pytest.mark.needs("verilator")
+def test_rates_are_those_of_the_closed_loop():
+    forked, plain = closed_loop_rates(CabacParams(decoder=True), mhz=100)
+    assert 99 < forked.million_per_second <= 100 and 49 < plain.million_per_second <= 50
+    assert closed_loop_rates(CabacParams(decoder=True, contexts=1), mhz=100) == []

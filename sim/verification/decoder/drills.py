@@ -200,12 +200,11 @@ def _malformed(writer: _Writer, number: int) -> Written:
     numbers = [int.from_bytes(word.astype("<u4").tobytes(), "little") for word in words.payloads]
     # The first words are all coded ones. Those of the first segment come before any value.
     at = dice.below(next(k for k, word in enumerate(numbers) if word >> last_at & 1) + 1)
-    is_last = numbers[at] >> last_at & 1
-    counts = [n for n in range(1 << size.bit_length()) if n > size or (n < size and not is_last)]
-    if not counts or at >= np.searchsorted(np.asarray(words.last_ops), 0, "right"):
+    if at >= np.searchsorted(np.asarray(words.last_ops), 0, "right"):
         raise _Unsuitable
-    count = dice.pick(counts)
-    word = numbers[at] & ~((1 << last_at) - (1 << count_at)) | count << count_at
+    count = dice.pick([n for n in range(1 << size.bit_length()) if n != size])
+    kept = last_at + (count < size)  # a word that is partly filled must lose its `last`
+    word = numbers[at] & ~((1 << kept) - (1 << count_at)) | count << count_at
     payloads = words.payloads.copy()
     payloads[at] = np.frombuffer(word.to_bytes(payloads[at].nbytes, "little"), "<u4")
     ops = ops.copy()
