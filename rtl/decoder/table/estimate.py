@@ -5,12 +5,12 @@ from amaranth import Cat, Const, Value
 from renorm.rtl.contexts import look_up
 
 WIDTH_BITS = 12
-OFFSET_BITS = 16
+OFFSET_BITS = 18
 RECIPROCAL_BITS = 17
 # The width's bits below its top one: the middle ones and the low ones each share the high ones.
-MIDDLE_BITS, LOW_BITS = 4, 3
+MIDDLE_BITS, LOW_BITS = 3, 3
 # The product of the offset's top bits and the reciprocal is a fraction of this many bits.
-FRACTION_BITS = 31
+FRACTION_BITS = OFFSET_BITS + 15
 
 
 def _top(value: Value, bits: int) -> Value:

@@ -140,7 +140,7 @@ def test_the_estimate_is_a_lower_bound_within_its_margin(U, V=24):
         for first in range(1 << U - 1, 1 << U, step):
             for A in {first, first + step - 1}:
                 ctx.set(width, A)
-                for value in ((A << V) - 1, (A << V) - (1 << U + V - 16)):
+                for value in ((A << V) - 1, (A << V) - (1 << U + V - 18)):
                     ctx.set(offset, value)
                     assert 0 <= value // A - ctx.get(estimate) <= estimator.margin
 
