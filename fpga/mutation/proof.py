@@ -14,11 +14,12 @@ from renorm.host.templates import render
 SECONDS = 60
 _SHAPE = ("WIDTH", "ABITS", "RD_PORTS", "WR_PORTS")
 # Mapping to gates takes longer than most proofs, so it is done once for all mutants.
+# ABC would take a kept wire for one more output that must never rise.
 _TO_GATES = """
 expose -evert t:$mem_v2
 opt_clean
 techmap
-setattr -unset src
+setattr -unset src -unset keep
 opt_expr -mux_bool
 opt_clean
 read_verilog -sv miter.v
