@@ -17,6 +17,7 @@ from renorm.fpga.synth import SEEDS, Synthesis, synthesize
 from renorm.golden.coders.base import Params
 from renorm.golden.coders.cabac import MAX_LANES, CabacParams
 from renorm.golden.coders.mq import MqParams
+from renorm.golden.coders.table import TableParams
 from renorm.golden.coders.uv import UvParams
 from renorm.host.errors import InputError, MismatchError, RenormError
 from renorm.host.output import write_text
@@ -33,6 +34,8 @@ ONE_LANE: dict[str, Params] = {"uv": UvParams(), "mq": MqParams(), "cabac": LANE
 DECODERS: dict[Params, str] = {
     CabacParams(contexts=256, decoder=True): "hevc_intra_qp22",
     CabacParams(decoder=True): "hevc_intra_qp22",
+    MqParams(contexts=32, decoder=True): "j2k_lossless",
+    TableParams(decoder=True): "hevc_intra_qp22.csv",
 }
 
 Seeds = tuple[int, ...]
