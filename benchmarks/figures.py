@@ -14,6 +14,8 @@ from pathlib import Path
 
 from renorm.fpga.place import DoesNotFitError
 from renorm.fpga.synth import SEEDS, Synthesis, synthesize
+from renorm.golden.coders.av1 import Av1Params
+from renorm.golden.coders.av1_cdf import Av1CdfParams
 from renorm.golden.coders.base import Params
 from renorm.golden.coders.cabac import MAX_LANES, CabacParams
 from renorm.golden.coders.mq import MqParams
@@ -30,6 +32,7 @@ from renorm.sim.verification.result import Result
 DOCS = Path(__file__).parent.parent / "docs"
 LANES = [CabacParams(lanes=lanes) for lanes in range(1, MAX_LANES + 1)]
 ONE_LANE: dict[str, Params] = {"uv": UvParams(), "mq": MqParams(), "cabac": LANES[0]}
+ONLY_ON_ECP5: dict[str, Params] = {"av1": Av1Params(), "av1-cdf": Av1CdfParams()}
 # Each with the bundled sample that it is measured on.
 DECODERS: dict[Params, str] = {
     CabacParams(contexts=256, decoder=True): "hevc_intra_qp22",
@@ -96,7 +99,8 @@ def spread(measured: Synthesis) -> str:
 
 
 def ecp5_table(seeds: Seeds) -> str:
-    return rates_table({f"`{name}`": params for name, params in ONE_LANE.items()}, seeds)
+    cores = ONE_LANE | ONLY_ON_ECP5
+    return rates_table({f"`{name}`": params for name, params in cores.items()}, seeds)
 
 
 def rates_table(cores: dict[str, Params], seeds: Seeds) -> str:
