@@ -36,7 +36,6 @@ ONLY_ON_ECP5: dict[str, Params] = {"av1": Av1Params(), "av1-cdf": Av1CdfParams()
 # Each with the bundled sample that it is measured on.
 DECODERS: dict[Params, str] = {
     CabacParams(contexts=256, decoder=True): "hevc_intra_qp22",
-    CabacParams(decoder=True): "hevc_intra_qp22",
     MqParams(contexts=32, decoder=True): "j2k_lossless",
     TableParams(decoder=True): "hevc_intra_qp22.csv",
 }
