@@ -21,7 +21,7 @@ module av1_decoder #(parameter FAULT = 0) (
 
   always @* begin
     {symbol, upper, lower, used} = {4'd0, range, 20'd0};
-    for (k = 0; k < n - 1; k = k + 1) begin
+    for (k = 0; k + 1 < n; k = k + 1) begin
       bound = (range[15:8] * {8'd0, cdf[15 * k + 6 +: 9]} >> 1) + 4 * (n - 1 - k);
       if (offset < bound + FAULT) {symbol, upper} = {k[3:0] + 4'd1, bound};
       else if (k == symbol) lower = bound;
