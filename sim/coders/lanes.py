@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from renorm.golden.coders.base import Ops
-from renorm.golden.coders.cabac import CabacOp, CabacParams
+from renorm.golden.coders.cabac import CabacOp
 from renorm.golden.coders.contexts import INIT
 from renorm.golden.coders.lanes import (
     GROUP_BINS,
@@ -25,7 +25,7 @@ from renorm.sim.coders.words import Payloads, Words, join_fields
 from renorm.sim.corners.dice import Dice
 from renorm.sim.corners.script import Row
 
-P = TypeVar("P", CabacParams, MqParams)
+P = TypeVar("P", bound=LaneParams)
 
 
 class LanesCoder(Coder[P]):

@@ -176,7 +176,7 @@ def low(bench: Bench) -> None:
     bench.assume("flush_is_alone", Value.cast(second) == 0, when=first.flush)
     in_flush = Signal()
     bench.update(in_flush, first.flush & first.more, when=pieces.valid & pieces.ready)
-    bench.assume("flush_goes_on", pieces.valid, first.flush, when=in_flush)
+    bench.assume("flush_has_no_gap", pieces.valid, first.flush, when=in_flush)
 
     # The piece that is at `delay`, and the registers before it.
     ahead, given = Signal(pieces.payload.shape()), Signal(pieces.payload.shape())
@@ -217,6 +217,14 @@ def low(bench: Bench) -> None:
     unchanged = Value.cast(loop.i.payload) == Value.cast(ahead.first), loop.fraction == 0
     bench.require("flush_arrives_unchanged", *unchanged, when=loop.i.valid & ahead.first.flush)
 
+    flush_is_next = loop.i.valid & ahead.first.flush
+    bench.require(
+        "flush_goes_on",
+        implies(flush_is_next & ahead.first.more, in_flush),
+        implies(flush & given.first.more, flush_is_next),
+        implies(flushing, flush),
+        implies(flush, core.probe_C == 0),
+    )
     bench.require("counts_are_in_order", CT != 0, Mux(has_B, 8, 12) >= CT, has_B | (B == 0))
     bench.require("low", core.probe_C == after.C[:16], when=steady & delay.i.ready)
     is_known = (Mux(has_B, (k < 3) | (CT < 8), 12 - k > CT) for k in range(4))
