@@ -223,3 +223,32 @@ def test_a_decoder_passes_the_drills(tmp_path):
         )
         assert verdict.passed
         assert verdict.symbols > 10_000
+
+
+def exported(renorm, folder, *flags):
+    assert renorm("export", *flags, "--decoder", "--name", "dut", "-o", folder).status == 0
+    return folder / "dut.toml"
+
+
+@slow
+@pytest.mark.needs("verilator")
+@pytest.mark.parametrize(
+    "flags", ["cabac --contexts 64", "mq --contexts 32", "uv-table --symbol-bits 4 -U 8 -V 10"]
+)
+def test_our_own_decoders_pass(renorm, tmp_path, flags):
+    verdict = check(exported(renorm, tmp_path, *flags.split()), sim="verilator")
+    assert [fault.trigger for fault in verdict.faults] == []
+    assert (verdict.passed, verdict.coverage.missing) == (True, {})
+
+
+@slow
+def test_a_fault_of_forks_is_named_and_a_dump_of_them_is_read(renorm, tmp_path):
+    path = exported(renorm, tmp_path, "cabac", "--contexts", 64)
+    rig = Rig(read_description(path), "icarus")
+    assert check_dump(path, dumped(rig, stream(rig), PACES[1], tmp_path / "d.vcd")).passed
+    # The second alternative loses the top bit of its context.
+    port = rig.description.written["input"]["ctx1"]
+    text = path.read_text().replace(f'ctx1 = "{port}"', "")
+    path.write_text(f'{text}\n[drive]\n"{port}" = "ctx1[4:0]"\n')
+    fault = check(path, sim="icarus", only=["context-bits"], shrink_seconds=8).faults[0]
+    assert fault.trigger.endswith("only with forked requests")
