@@ -26,8 +26,8 @@ def explained(renorm, fault, *options):
     done = renorm("check", DECODER, "-P", f"FAULT={fault}", "--json", *options)
     assert done.status == 1
     result = json.loads(done.out)
-    found = result["faults"][0]
     print(*(each["trigger"] for each in result["faults"]), *result["notes"], sep="\n")
+    (found,) = result["faults"]
     assert found["failure"]["kind"] == FAULTS[fault][0]
     assert FAULTS[fault][1] in found["trigger"]
     return found

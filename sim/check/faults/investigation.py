@@ -191,6 +191,8 @@ class Investigation:
         trials.allow(deadline - processor_seconds())
         cause = shrinker.run and trigger.of_run(shrinker.run)
         cause = cause or trigger.find(trials, case, self._clean, self._fresh, lead.name)
+        if cause and case.pace.starved and trigger.is_refuted(trials, cause):
+            cause = None
 
         words = ", ".join(filter(None, [cause.words if cause else "", condition.words]))
         evidence = cause.evidence if cause else None

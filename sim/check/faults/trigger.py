@@ -5,6 +5,7 @@ One is named only if fresh stimulus with it fails, and the same without it passe
 """
 
 import logging
+import math
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from itertools import chain, islice, takewhile
@@ -24,6 +25,7 @@ from renorm.sim.corners.dice import Dice
 _VARIANTS = 40
 _FEW = 3  # operations: so few are listed
 _NEAR_END = 100  # operations. Shrinking leaves the trigger among so many last ones
+_PLAIN_OPERATIONS = 400
 _SUSPECTS = 10  # that are tried
 _PAIRS = 8  # of stimulus with a suspect and without it
 _FEWEST_PAIRS = 3
@@ -109,6 +111,13 @@ def find(
                 halves = ((each,) for each in suspect)  # one of which may do alone
                 for half in (half for half in halves if half not in (suspect, *tried)):
                     test(half)
+        # A decoder can recover by luck. A pair then tells only of one way not to be lucky.
+        if trials.params.decoder and all(len(x.trigger) > 1 for x in tallies if x.share >= _SURE):
+            for single in evidence.in_all_failures()[:_FEW]:
+                tally = next((x for x in tallies if x.trigger == single), None) or test(single)
+                if tally.share >= _AT_TIMES and _is_needed(trials, tally):
+                    tallies[:] = [tally]
+                    break
         # A decoder's offset follows from its bins, so a plain suspect often hides the true one.
         for wide in [each for each in tallies if each.share >= _SURE and trials.params.decoder][:1]:
             for narrow in _narrower(trials, wide.trigger, evidence.features):
@@ -130,6 +139,14 @@ def find(
     words = "on " + " together with ".join(map(str, best.trigger))
     shown = f"{best.failed} of {best.pairs} fresh stimuli with it fail, and pass without it"
     return Cause(words + ", though not every time" * (best.share < _SURE), best.trigger, shown)
+
+
+def is_refuted(trials: Trials, cause: Cause) -> bool:
+    """Whether plain stimulus fails without it, as it does if the pace alone is to blame."""
+    ops = trials.rig.inputs.admit(random_ops(trials.params, _PLAIN_OPERATIONS, segment=10))
+    ops = without(trials.rig, ops, trials.paces[0], [cause.trigger, *trials.known])
+    trials.allow(math.inf)
+    return bool(len(ops) and trials.attempt(ops))
 
 
 def _unproven(tallies: list[_Tally]) -> Cause | None:
@@ -218,6 +235,11 @@ class _Evidence:
         table = np.array([features.at(each) for each in self.features], np.float32)
         table = table.reshape(len(self.features), features.size)
         return (table @ table.T > 0).astype(int)
+
+    def in_all_failures(self) -> list[Trigger]:
+        """Single features, with those first that the fewest passes have."""
+        always = np.flatnonzero(np.diag(self._hits) == self._failures).tolist()
+        return [(self.features[k],) for k in sorted(always, key=lambda k: self._misses[k, k])]
 
     def next_suspect(self) -> Trigger | None:
         """The likeliest that is left, in the light of all that has passed by now."""
