@@ -28,7 +28,7 @@ def _stride(width: int, gap: int) -> Move | None:
 class SteeredCabac(SteeredScript[CabacParams, CabacEncoder], CabacScript):
     """Steers without terminate bins of 0 where it can, as some cores lack them."""
 
-    NEXT_STATE = staticmethod(next_state)
+    NEXT_STATE = next_state
     MOST_MISSES = 32
     overrun = False  # whether this segment has had a run of more than `max_run` bits
 
@@ -116,7 +116,7 @@ class SteeredCabac(SteeredScript[CabacParams, CabacEncoder], CabacScript):
     def take(self, move: Move) -> None:
         op, ctx, value = move.rows[0]
         if op == CabacOp.BIN:
-            self.states[ctx] = self.NEXT_STATE(*divmod(self.states[ctx], 2), value)
+            self.states[ctx] = type(self).NEXT_STATE(*divmod(self.states[ctx], 2), value)
 
     def run(self, length: int, ending: Ending, lead: int) -> None:
         self.spares(POOL)

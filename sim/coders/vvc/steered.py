@@ -22,7 +22,7 @@ LONGEST_WALK = 2500
 class SteeredVvc(SteeredCabac, VvcScript):
     """There are too many states to route between, so a goal is any with the same top six bits."""
 
-    NEXT_STATE = staticmethod(vvc.next_state)
+    NEXT_STATE = vvc.next_state
 
     def _costs(self, states: np.ndarray, goals: tuple[int, ...]) -> np.ndarray:
         """Roughly the bins that each state needs to reach a goal, or infinity."""
