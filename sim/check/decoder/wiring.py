@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from renorm.sim.check.draft.edits import edit
-from renorm.sim.check.draft.names import FAINT, PLAIN, fits, likelihood, words_of
+from renorm.sim.check.draft.names import FAINT, PLAIN, direction_in, fits, likelihood, words_of
 from renorm.sim.check.draft.wiring import Wiring
 from renorm.sim.check.rig.elaborate import Port
 
@@ -15,9 +15,8 @@ _OF_ENCODERS = {"value", "lps", "output.data", "output.count", "output.keep", "o
 
 def is_decoder(name: str, ports: Mapping[str, Port]) -> bool:
     """By its name, or else by which way its bytes seem to go."""
-    says = {word[:3] for word in words_of(name)} & {"dec", "enc"}
-    if len(says) == 1:
-        return says == {"dec"}
+    if (said := direction_in(name)) is not None:
+        return said
 
     def best(role: str) -> float:
         whole = (each for each in ports.items() if each[1].width % 8 == 0 or "value" in role)

@@ -156,6 +156,14 @@ def _unglued(piece: str) -> tuple[str, ...]:
     return way if any(len(word) > 1 for word in way) else (piece,)
 
 
+def direction_in(name: str) -> bool | None:
+    """True if a core's name says that it decodes, and False if that it encodes."""
+    says = [
+        each for each in ("dec", "enc") if each in words_of(name) or f"{each}od" in name.lower()
+    ]
+    return says == ["dec"] if len(says) == 1 else None
+
+
 def is_active_low(name: str) -> bool:
     return bool({"n", "b", "l", "ni", "bar"} & {*words_of(name)[1:]}) or words_of(name)[:1] == ["n"]
 

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from renorm.host.errors import InputError
 from renorm.host.text import read_text
-from renorm.sim.check.draft.names import words_of
+from renorm.sim.check.draft.names import direction_in, words_of
 from renorm.sim.check.ports.taps import NAME, choices
 from renorm.sim.check.vhdl.entity import without_comments
 from renorm.sim.check.vhdl.project import SUFFIXES
@@ -109,9 +109,8 @@ class Sources:
             raise InputError("the files have no module or entity with ports")
         used = {name for key in units for name in self._uses[key]}
         roots = [unit for key, unit in units.items() if key not in used] or list(units.values())
-        other = "enc" if decoder else "dec"
         roots.sort(key=lambda unit: -max(self._signs(unit).values()))
-        return sorted(roots, key=lambda unit: any(w.startswith(other) for w in words_of(unit.name)))
+        return sorted(roots, key=lambda unit: direction_in(unit.name) == (not decoder))
 
     def _signs(self, top: Unit) -> dict[str, int]:
         names = {*re.findall(r"\w+", " ".join(unit.text for unit in self.below(top)))}
