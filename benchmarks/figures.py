@@ -21,6 +21,7 @@ from renorm.golden.coders.cabac import MAX_LANES, CabacParams
 from renorm.golden.coders.mq import MqParams
 from renorm.golden.coders.table import TableParams
 from renorm.golden.coders.uv import UvParams
+from renorm.golden.coders.vvc import VvcParams
 from renorm.host.errors import InputError, MismatchError, RenormError
 from renorm.host.output import write_text
 from renorm.sim.coders import coder_of
@@ -32,7 +33,11 @@ from renorm.sim.verification.result import Result
 DOCS = Path(__file__).parent.parent / "docs"
 LANES = [CabacParams(lanes=lanes) for lanes in range(1, MAX_LANES + 1)]
 ONE_LANE: dict[str, Params] = {"uv": UvParams(), "mq": MqParams(), "cabac": LANES[0]}
-ONLY_ON_ECP5: dict[str, Params] = {"av1": Av1Params(), "av1-cdf": Av1CdfParams()}
+ONLY_ON_ECP5: dict[str, Params] = {
+    "vvc": VvcParams(),
+    "av1": Av1Params(),
+    "av1-cdf": Av1CdfParams(),
+}
 # Each with the bundled sample that it is measured on.
 DECODERS: dict[Params, str] = {
     CabacParams(contexts=256, decoder=True): "hevc_intra_qp22",

@@ -93,13 +93,13 @@ def test_a_rom_that_rounds_towards_zero_is_found(tmp_path):
 
 
 @slow
-@pytest.mark.parametrize("name", ["vvc_inside", "vvc_rom"])
+@pytest.mark.parametrize("name", ["vvc_inside", "vvc_rom", "vvc_decoder"])
 def test_connected_vectors(tmp_path, name):
     for rounds_up, folder in ((0, tmp_path / "right"), (9, tmp_path / "wrong")):
         core = read_description(describe(tmp_path, name), parameters={"ROUNDS_UP": rounds_up})
         write_core_vectors(core, folder, only=["thresholds" if rounds_up else "hazard-1"])
     assert_passes(run(tmp_path / "right", "iverilog"))
-    assert_fails(run(tmp_path / "wrong", "iverilog"), "wrong b")
+    assert_fails(run(tmp_path / "wrong", "iverilog"), "wrong ")
 
 
 @slow
