@@ -104,6 +104,15 @@ def test_rare_letters_that_share_a_bucket_and_the_rate():
     assert np.diff(result.value_cycles)[9:16].tolist() == [32, 28, 24, 20, 16, 12, 8]
 
 
+@pytest.mark.parametrize("again", [[0], [1], [2], [3], [2, 1], [1, 2, 1]])
+def test_a_search_passes_where_a_letter_was_before_its_reload(again):
+    params = TableParams(symbol_bits=2)
+    ops = [(LOAD, letter, 1) for letter in (0, 1, 2, 3, *again)]
+    ops += [*((SYMBOL, letter, 0) for letter in range(4)), (FLUSH, 0, 0)]
+    result = decode(params, ops, [encode(params, ops)])
+    assert result.values == [0, 1, 2, 3] and result.error_cycle is None
+
+
 @pytest.mark.parametrize(
     "illegal",
     [[(ROW, 1, 0)], [(LOAD, 1, 2)], [(ROW, 0, 0), (LOAD, 0, 0), (SYMBOL, 0, 0)]],
