@@ -277,7 +277,7 @@ CLAIMS = {
             "after the other.",
             "states that are read exist, and words keep their rules (`pair-contexts`)",
             pairs.interval,
-            depth=3,
+            depth=4,
             reach=6,
             slow=True,
         ),

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache, lru_cache
+from typing import Any, ClassVar
 
 from renorm.golden.coders.cabac import CabacEncoder, CabacOp, CabacParams, next_state
 from renorm.sim.coders.cabac.script import CabacScript, bypass_move
@@ -28,7 +29,7 @@ def _stride(width: int, gap: int) -> Move | None:
 class SteeredCabac(SteeredScript[CabacParams, CabacEncoder], CabacScript):
     """Steers without terminate bins of 0 where it can, as some cores lack them."""
 
-    NEXT_STATE = next_state
+    NEXT_STATE: ClassVar[Any] = next_state
     MOST_MISSES = 32
     overrun = False  # whether this segment has had a run of more than `max_run` bits
 
