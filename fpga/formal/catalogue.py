@@ -296,7 +296,7 @@ CLAIMS = {
             "flush passes unchanged.",
             "intervals nest (`pair-interval`), so no second carry comes (`mq-low`)",
             pairs.low,
-            depth=4,
+            depth=6,
             reach=9,
             slow=True,
         ),
