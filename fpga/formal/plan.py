@@ -27,12 +27,13 @@ from renorm.rtl.mq.interval import STEP_LAYOUT
 from renorm.rtl.mq.writer import MARKERS
 from renorm.rtl.output import packed_layout
 
-# The defaults, and every choice that gives a core other logic.
+# The defaults, and every choice that gives a core other logic. MQ leads, as its stream rules
+# are the quickest to prove.
 STANDARD: tuple[Params, ...] = (
+    *(MqParams(termination=termination) for termination in MARKERS),
     *(UvParams(termination=termination) for termination in reversed(UvTermination)),
     *(TableParams(table_order=order) for order in (0, 1)),
     *(CabacParams(lanes=lanes) for lanes in range(1, MAX_LANES + 1)),
-    *(MqParams(termination=termination) for termination in MARKERS),
     MqParams(lanes=2),
     VvcParams(),
     Av1Params(),

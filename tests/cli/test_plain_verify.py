@@ -62,6 +62,7 @@ def verify_with(fault, tmp_path, *options):
     return json.loads(done.stdout)
 
 
+@pytest.mark.slow
 @pytest.mark.needs("verilator")
 def test_every_core_gets_real_streams_and_corners(renorm):
     done = renorm("verify", "--json")

@@ -25,7 +25,9 @@ BIN, INIT, TERMINATE, BYPASS = CabacOp
 END = (TERMINATE, 0, 1)
 FOUR = CabacParams(lanes=4)
 every_lane_count = pytest.mark.parametrize(
-    "params", [CabacParams(lanes=lanes) for lanes in (2, 3, 4)], ids=lambda p: f"{p.lanes} lanes"
+    "params",
+    [CabacParams(lanes=2), pytest.param(CabacParams(lanes=3), marks=pytest.mark.slow), FOUR],
+    ids=lambda p: f"{p.lanes} lanes",
 )
 compiled = pytest.mark.needs("verilator")
 

@@ -84,7 +84,7 @@ def test_bad_rows_name_their_line(tmp_path, params, rows, words):
     ("content", "words"),
     [
         ("", "lacks the header `op,ctx,value`"),
-        ("op,p,c\nsymbol,1,2\n", "lacks the header `op,ctx,value` of a cabac"),
+        ("op,p,c\nsymbol,1,2\n", "lacks the header `op,ctx,value` of a stimulus for cabac"),
         ("init,1,2\n" + CLEAN, "line 1: an operation stands before the header"),
         (bytes(range(256)) * 9, "lacks the header"),
         (b"x" * 2_000_000, "is not CSV"),

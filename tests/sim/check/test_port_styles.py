@@ -48,6 +48,7 @@ def test_the_limit_of_a_bit_counter_is_found_exactly(tmp_path):
     assert longest_run(verdict.params, fault.ops) == 65
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "right", "wrong", "corner", "trigger"),
     [

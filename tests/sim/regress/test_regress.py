@@ -8,7 +8,6 @@ import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
-from types import SimpleNamespace
 from xml.etree import ElementTree
 
 import psutil
@@ -143,9 +142,10 @@ def test_bad_flags(renorm, flags):
 
 def test_a_planted_fault_is_reported_and_its_command_repeats_it(renorm, monkeypatch, tmp_path):
     monkeypatch.chdir(tmp_path)
-    faulty = SimpleNamespace(core=lambda params: Sabotaged(params, flip_a_bit))
     with monkeypatch.context() as patch:
-        patch.setattr("renorm.sim.bench.choose.coder_of", lambda params: faulty)
+        patch.setattr(
+            "renorm.sim.bench.choose.core_of", lambda params: Sabotaged(params, flip_a_bit)
+        )
         files = ("--junit", "r.xml", "--html", "r.html", "--json")
         done = renorm(*COMMAND, "--seed", 5, "--workers", 1, "--max-failures", 2, *files)
         results = json.loads(done.out)
@@ -240,7 +240,7 @@ def test_a_decoder_has_jobs_and_coverage_of_its_own(renorm):
 
 def test_a_state_of_the_first_four_encoders_carries_on_with_them(renorm, tmp_path):
     bases = [coders()[name].params_type() for name in ("cabac", "mq", "uv", "uv-table")]
-    plan = make_plan(bases, sim="amaranth", size=100)
+    plan = make_plan(bases, fixed=["mq.lanes"], sim="amaranth", size=100)
     state_file.write_state(state := tmp_path / "state.json", Regression(plan))
     words = ["--sim", "amaranth", "--size", 100, "--jobs", 1, "--workers", 1, "--json"]
     report = json.loads(renorm("regress", *words, "--state", state).out)
