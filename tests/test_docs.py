@@ -89,6 +89,7 @@ def test_transcripts_are_true(page, clone, renorm):
     printed = renorm(*shlex.split(command)[2:]).out
     for piece in shown.split("...\n"):
         assert piece in printed
+    assert printed.count(" fails ") == shown.count(" fails ")  # one fault is reported once
 
 
 def test_the_stimulus_example(clone, renorm):

@@ -193,6 +193,9 @@ class Investigation:
         cause = cause or trigger.find(trials, case, self._clean, self._fresh, lead.name)
         if cause and case.pace.starved and trigger.is_refuted(trials, cause):
             cause = None
+        # Another length of run that fails in the same way, for no cause of its own, is no news.
+        if is_aside and not cause and any(x.failure.kind is case.failure.kind for x in self.faults):
+            return None
 
         words = ", ".join(filter(None, [cause.words if cause else "", condition.words]))
         evidence = cause.evidence if cause else None
