@@ -89,7 +89,8 @@ def test_transcripts_are_true(page, clone, renorm):
     printed = renorm(*shlex.split(command)[2:]).out
     for piece in shown.split("...\n"):
         assert piece in printed
-    assert printed.count(" fails ") == shown.count(" fails ")  # one fault is reported once
+    faults = [re.findall(r"^\w+ fails ", text, re.MULTILINE) for text in (printed, shown)]
+    assert faults[0] == faults[1]  # one fault is reported once
 
 
 def test_the_stimulus_example(clone, renorm):

@@ -17,9 +17,10 @@ from renorm.host.output import free_name
 from renorm.sim.check.decoder.judge import Answers, Expected
 from renorm.sim.check.decoder.symptom import wrong_answers
 from renorm.sim.check.faults import timing, trigger
-from renorm.sim.check.faults.features import Features, Trigger
+from renorm.sim.check.faults.features import RUN, Features, Trigger
 from renorm.sim.check.faults.fresh import Fresh
 from renorm.sim.check.faults.probes import Probes, Recording
+from renorm.sim.check.faults.runs import longest_run
 from renorm.sim.check.faults.shrink import Shrinker, subset
 from renorm.sim.check.faults.symptom import symptom
 from renorm.sim.check.faults.trials import (
@@ -187,15 +188,14 @@ class Investigation:
         trials.allow((deadline - processor_seconds()) * (1 - _SHARE_FOR_WORDS))
         shrinker.shrink()
         case, likeness = shrinker.best, (family(isolated.failure), condition.words)
+        if not shrinker.run and self._has_known_run(case):
+            return None
         condition = condition if condition.words else timing.of_full_rate(rig, case)
         trials.allow(deadline - processor_seconds())
         cause = shrinker.run and trigger.of_run(shrinker.run)
         cause = cause or trigger.find(trials, case, self._clean, self._fresh, lead.name)
         if cause and case.pace.starved and trigger.is_refuted(trials, cause):
             cause = None
-        # Another length of run that fails in the same way, for no cause of its own, is no news.
-        if is_aside and not cause and any(x.failure.kind is case.failure.kind for x in self.faults):
-            return None
 
         words = ", ".join(filter(None, [cause.words if cause else "", condition.words]))
         evidence = cause.evidence if cause else None
@@ -229,6 +229,12 @@ class Investigation:
             self._unexplained.add(likeness)
             return False
         return True
+
+    def _has_known_run(self, case: Case) -> bool:
+        """A run that goes on into a flush is longer than its feature says, so it is not avoided."""
+        limits = [one.values[0] for one, *more in self._known if one.phrase == RUN and not more]
+        is_alike = any(fault.failure.kind is case.failure.kind for fault in self.faults)
+        return is_alike and bool(limits) and longest_run(self.rig.params, case.ops) >= min(limits)
 
     def document(self, lead: Lead, case: Case, words: str, longer: Case | None = None) -> Fault:
         """Run the case once more, to record it and to save it with its waveform."""
