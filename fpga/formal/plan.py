@@ -27,8 +27,7 @@ from renorm.rtl.mq.interval import STEP_LAYOUT
 from renorm.rtl.mq.writer import MARKERS
 from renorm.rtl.output import packed_layout
 
-# The defaults, and every choice that gives a core other logic. MQ leads, as its stream rules
-# are the quickest to prove.
+# The defaults, and every choice that gives a core other logic.
 STANDARD: tuple[Params, ...] = (
     *(MqParams(termination=termination) for termination in MARKERS),
     *(UvParams(termination=termination) for termination in reversed(UvTermination)),
