@@ -1,5 +1,7 @@
 """The ports that every encoder core has."""
 
+from itertools import pairwise
+
 from amaranth import Cat, Module, ShapeLike, Signal, Value
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
@@ -68,3 +70,13 @@ class Core(wiring.Component):
         for register, bits in probes.items():
             members |= {f"probe_{register}": Out(bits), f"probe_{register}_valid": Out(1)}
         super().__init__(members)
+
+    def _chain(self, m: Module, *names: str) -> None:
+        """Add the stages of these names, and join them in a row from `i` to `o`."""
+        stages = [getattr(self, name) for name in names]
+        for name, stage in zip(names, stages, strict=True):
+            m.submodules[name] = stage
+        wiring.connect(m, wiring.flipped(self.i), stages[0].i)
+        for earlier, later in pairwise(stages):
+            wiring.connect(m, earlier.o, later.i)
+        wiring.connect(m, stages[-1].o, wiring.flipped(self.o))

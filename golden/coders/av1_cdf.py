@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
-from renorm.golden import bulk
 from renorm.golden.coders.av1 import (
     MAX_SYMBOLS,
     WHOLE,
@@ -24,10 +23,11 @@ from renorm.golden.coders.base import (
     OpsLike,
     Params,
     as_ops,
+    decode_in_place,
     option,
 )
 from renorm.golden.coders.contexts import MAX_CONTEXTS, context_bits
-from renorm.host.errors import InputError, OperationError, check_range
+from renorm.host.errors import InputError, check_range
 
 MAX_COUNT = 32
 PROBS = ListColumn("probs", "nsyms", tuple(f"probs{k}" for k in range(MAX_SYMBOLS)))
@@ -201,12 +201,4 @@ class Av1CdfDecoder(Av1Decoder):
 
     def run(self, ops: OpsLike) -> Ops:
         """A copy of `ops`, with the value of every symbol decoded."""
-        decoded = as_ops(ops, self.params).copy()
-        kernels = bulk.kernels(self, len(decoded))
-        done = kernels.decode(self, decoded) if kernels else 0
-        for index, row in enumerate(decoded[done:].tolist(), done):
-            try:
-                decoded[index, 2] = self.step(*row)
-            except InputError as error:
-                raise OperationError(index, str(error)) from None
-        return decoded
+        return decode_in_place(self, as_ops(ops, self.params).copy())

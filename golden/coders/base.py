@@ -263,14 +263,19 @@ class BinDecoder(ABC):
         decoded = as_ops(ops).copy()
         if len(decoded) and decoded.shape[1] != self.COLUMN_COUNT:
             raise InputError("every operation needs a whole number for each column")
-        kernels = bulk.kernels(self, len(decoded))
-        done = kernels.decode(self, decoded) if kernels else 0
-        for index, row in enumerate(decoded[done:].tolist(), done):
-            try:
-                decoded[index, 2] = self.step(*row)
-            except InputError as error:
-                raise OperationError(index, str(error)) from None
-        return decoded
+        return decode_in_place(self, decoded)
+
+
+def decode_in_place(decoder: Any, ops: Ops) -> Ops:
+    """Fill in the values of `ops`, with the decoder's kernel for as far as that goes."""
+    kernels = bulk.kernels(decoder, len(ops))
+    done = kernels.decode(decoder, ops) if kernels else 0
+    for index, row in enumerate(ops[done:].tolist(), done):
+        try:
+            ops[index, 2] = decoder.step(*row)
+        except InputError as error:
+            raise OperationError(index, str(error)) from None
+    return ops
 
 
 def encode(params: Params, ops: OpsLike) -> bytes:

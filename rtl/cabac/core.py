@@ -3,7 +3,6 @@
 from typing import Any
 
 from amaranth import Module
-from amaranth.lib import wiring
 
 from renorm.golden.coders.cabac import CabacParams
 from renorm.golden.coders.tables import CABAC_LPS_RANGE
@@ -34,18 +33,7 @@ class BinCore(Core):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        m.submodules.contexts = self.contexts
-        m.submodules.model = self.model
-        m.submodules.interval = self.interval
-        m.submodules.low = self.low
-        m.submodules.output = self.output
-
-        wiring.connect(m, wiring.flipped(self.i), self.contexts.i)
-        wiring.connect(m, self.contexts.o, self.model.i)
-        wiring.connect(m, self.model.o, self.interval.i)
-        wiring.connect(m, self.interval.o, self.low.i)
-        wiring.connect(m, self.low.o, self.output.i)
-        wiring.connect(m, self.output.o, wiring.flipped(self.o))
+        self._chain(m, "contexts", "model", "interval", "low", "output")
         m.d.comb += [
             self.contexts.updated.eq(self.model.updated),
             self.output.fault.eq(self.contexts.fault),

@@ -15,10 +15,7 @@ with four lanes and groups of 16 bypass bins:
 Groups of 20 would add about 1%, and skipping idle lanes in the loop another 1%.
 """
 
-from itertools import pairwise
-
 from amaranth import Module
-from amaranth.lib import wiring
 
 from renorm.golden.coders.cabac import CabacParams
 from renorm.host.errors import InputError
@@ -55,14 +52,7 @@ class CabacLanesCore(Core):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        stages = []
-        for name in ("contexts", "ranges", "sums", "low", "output"):
-            m.submodules[name] = getattr(self, name)
-            stages.append(getattr(self, name))
-        wiring.connect(m, wiring.flipped(self.i), self.contexts.i)
-        for earlier, later in pairwise(stages):
-            wiring.connect(m, earlier.o, later.i)
-        wiring.connect(m, self.output.o, wiring.flipped(self.o))
+        self._chain(m, "contexts", "ranges", "sums", "low", "output")
         m.d.comb += [
             self.output.fault.eq(self.contexts.fault),
             self.error.eq(self.output.error),

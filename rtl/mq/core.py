@@ -1,9 +1,6 @@
 """The MQ encoder core."""
 
-from itertools import pairwise
-
 from amaranth import Module
-from amaranth.lib import wiring
 
 from renorm.golden.coders.mq import MqParams
 from renorm.golden.coders.tables import MQ_QE
@@ -42,14 +39,7 @@ class MqCore(Core):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         names = ("contexts", "interval", "steps", "splitter", "low", "cutter", "cuts", "writer")
-        stages = [getattr(self, name) for name in names]
-        for name, stage in zip(names, stages, strict=True):
-            m.submodules[name] = stage
-
-        wiring.connect(m, wiring.flipped(self.i), self.contexts.i)
-        for earlier, later in pairwise(stages):
-            wiring.connect(m, earlier.o, later.i)
-        wiring.connect(m, self.writer.o, wiring.flipped(self.o))
+        self._chain(m, *names)
         m.d.comb += [
             self.contexts.updated.eq(self.interval.updated),
             self.interval.upcoming.eq(self.contexts.upcoming),

@@ -137,15 +137,10 @@ def noisy_words(params: LaneParams, ops: Ops, dice: Dice) -> Payloads:
     is_init = (ops[start, 0] == INIT) & (start < group)
     # An init has its value in `state`, and MQ's flush has no field.
     is_flush = params.ends_segment(ops)[np.maximum(group - 1, 0)] & (not group_bins(params))
-    unused = [
-        (
-            -1
-            * ((start + lane >= group - is_flush * (name != "op")) | is_init & (name == "value")),
-            bits,
-        )
-        for lane in range(params.lanes)
-        for name, bits in lane_fields(params).items()
-    ]
+    unused = []
+    for lane, (name, bits) in product(range(params.lanes), lane_fields(params).items()):
+        is_past_the_end = start + lane >= group - is_flush * (name != "op")
+        unused.append((-1 * (is_past_the_end | is_init & (name == "value")), bits))
     tail = {"state": -1 * ~is_init, "group": (1 << GROUP_BINS) - 1 >> end - group}
     unused += [(tail.get(name, 0 * start), bits) for name, bits in tail_fields(params).items()]
     noise = dice.source.random_raw(words.size).astype(np.uint32).reshape(words.shape)

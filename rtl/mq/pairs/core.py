@@ -1,9 +1,6 @@
 """The stages of the two-lane MQ core, joined."""
 
-from itertools import pairwise
-
 from amaranth import Module
-from amaranth.lib import wiring
 
 from renorm.golden.coders.mq import MqParams
 from renorm.host.errors import InputError
@@ -44,14 +41,7 @@ class MqLanesCore(Core):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        stages = [getattr(self, name) for name in STAGES]
-        for name, stage in zip(STAGES, stages, strict=True):
-            m.submodules[name] = stage
-
-        wiring.connect(m, wiring.flipped(self.i), self.contexts.i)
-        for earlier, later in pairwise(stages):
-            wiring.connect(m, earlier.o, later.i)
-        wiring.connect(m, self.writer.o, wiring.flipped(self.o))
+        self._chain(m, *STAGES)
         m.d.comb += [
             self.contexts.updated.eq(self.interval.updated),
             self.writer.fault.eq(self.contexts.fault),
