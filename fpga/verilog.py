@@ -13,8 +13,9 @@ _BLOCK_LINES = 1024
 
 
 def synthesis_verilog(component: "Component", name: str) -> str:
-    """As `to_verilog`, with its `initial` blocks cut short."""
-    return with_short_blocks(to_verilog(component, name))
+    """As `to_verilog`, with its `initial` blocks cut short and no name that ends in an index."""
+    # After ABC9, Yosys takes a wire named `lanes[1]` for a bit of the wire `lanes`.
+    return with_short_blocks(re.sub(r"(\\\S+\]) ", r"\1_ ", to_verilog(component, name)))
 
 
 def with_short_blocks(verilog: str) -> str:

@@ -10,6 +10,7 @@ from renorm.fpga.verilog import synthesis_verilog
 from renorm.golden.coders.cabac import CabacParams
 from renorm.host.errors import ToolError
 from renorm.rtl.cabac import CabacCore
+from renorm.rtl.lanes import CabacLanesCore
 from renorm.rtl.wrappers.registered import Registered
 from renorm.sim.bench.design import to_verilog
 
@@ -93,6 +94,13 @@ def test_ice40_is_both_devices(renorm):
 def test_a_design_too_large_says_what_it_lacks(renorm):
     done = renorm("synth", "cabac", "--contexts", 16384, "--target", "up5k")
     assert done.status == 2 and "fit the iCE40 UP5K: it needs 32 block RAMs of 30" in done.err
+
+
+def test_no_wire_is_named_like_a_bit_of_another():
+    like_a_bit = r"\\word_1\.lanes\[1\] "
+    params = CabacParams(lanes=2, contexts=2)
+    assert re.search(like_a_bit, to_verilog(CabacLanesCore(params), "top"))
+    assert not re.search(like_a_bit, synthesis_verilog(CabacLanesCore(params), "top"))
 
 
 def test_a_large_memory_is_filled_in_pieces():
