@@ -4,6 +4,7 @@ Recorded streams in the folder that RENORM_TRACES names join the bundled ones.
 """
 
 import argparse
+import json
 import os
 import re
 import sys
@@ -13,7 +14,8 @@ from functools import cache
 from pathlib import Path
 
 from renorm.fpga.place import DoesNotFitError
-from renorm.fpga.synth import SEEDS, Synthesis, synthesize
+from renorm.fpga.synth import SEEDS, Synthesis, mapped_netlist, synthesize
+from renorm.fpga.targets import targets_named
 from renorm.golden.coders.av1 import Av1Params
 from renorm.golden.coders.av1_cdf import Av1CdfParams
 from renorm.golden.coders.base import Params
@@ -52,6 +54,13 @@ Seeds = tuple[int, ...]
 def synthesis(params: Params, target: str, seeds: Seeds) -> Synthesis:
     print(f"synthesizing {params} for {target}", file=sys.stderr)
     return synthesize(params, target=target, seeds=seeds)
+
+
+def block_rams(params: Params) -> int:
+    """On the ECP5, without placing anything."""
+    target = targets_named("ecp5")[0]
+    cells = json.loads(mapped_netlist(params, target).read_text())["modules"]["top"]["cells"]
+    return sum(cell["type"] == target.family.bram for cell in cells.values())
 
 
 def simulation(params: Params, sample: Sample) -> Result:
@@ -140,6 +149,7 @@ def lanes_table(seeds: Seeds) -> str:
         ["LUT4", *(f"{got.luts:,}" for got in built)],
         ["flip-flops", *(f"{got.ffs:,}" for got in built)],
         ["block RAMs, DSPs", *(f"{got.brams}, {got.dsps}" for got in built)],
+        ["block RAMs at 256 contexts", *(block_rams(replace(p, contexts=256)) for p in LANES)],
     ]
     return f"{table(header, rows)}\n\n{method(built[0])}"
 

@@ -60,7 +60,9 @@ def configure(parser: ArgumentParser) -> None:
 
     setting = parser.add_argument_group("settings").add_argument
     setting("--seed", type=int, default=0, help="seed of the random choices")
-    setting("--variants", type=int, default=4, metavar="N", help="cores for each coder (default 4)")
+    setting(
+        "--variants", type=int, default=4, metavar="N", help="cores drawn per coder (default 4)"
+    )
     setting("--size", type=_amount, metavar="N", help="operations in a job (Verilator: 1M)")
     setting("--sim", choices=SIMULATORS, default="auto", help="the simulator")
     add_workers(parser)
@@ -125,6 +127,7 @@ def _many_jobs(args: Namespace, plan: "Plan") -> "Regression":
 
 def _plan(args: Namespace) -> "Plan":
     from renorm.sim.regress import make_plan
+    from renorm.sim.regress.plan import with_every_kind
     from renorm.sim.regress.state import stored_cores
 
     bases = every_params_from(args)
@@ -137,7 +140,8 @@ def _plan(args: Namespace) -> "Plan":
         earlier = plan(first, fixed=[*given, *_LATER_PARAMETERS])
         if earlier.as_dict()["cores"] == stored_cores(args.state):
             return earlier
-    return plan(bases if args.coder or args.decoder else [*bases, *decoders_from(args)])
+    drawn = plan(bases if args.coder or args.decoder else [*bases, *decoders_from(args)])
+    return with_every_kind(drawn, given) if variants > 1 else drawn
 
 
 def run(args: Namespace) -> int:

@@ -222,7 +222,7 @@ CLAIMS = {
             ranges.ranges,
             depth=1,
             reach=6,
-            per_lane=(0, 2),
+            per_lane=(0, 3),
         ),
         Claim(
             "lanes-sums",
@@ -237,10 +237,10 @@ CLAIMS = {
         Claim(
             "lanes-low",
             "The low register and the bits that leave are those of adding and shifting, also for "
-            "a flush or a word of two items. The bits keep the carry rule.",
+            "a flush or a word of several items. The bits keep the carry rule.",
             "intervals nest (`lanes-sums`)",
             lanes.low,
-            depth=4,
+            depth=5,
             reach=8,
         ),
         Claim(

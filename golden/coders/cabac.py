@@ -17,7 +17,7 @@ from renorm.host.errors import InputError, check_range
 from renorm.host.integers import plain_integers
 
 INITIAL_RANGE = 510
-MAX_LANES = 4
+MAX_LANES = 5
 
 
 class CabacOp(Code):

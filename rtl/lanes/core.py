@@ -3,16 +3,18 @@
 Chaining N copies of the one-lane loops would divide the clock by N. Instead each loop is cut down
 to a length that does not depend on N, and the rest is feed-forward.
 
-A software model of each candidate for the range loop gave these bins a cycle on hevc_intra_qp22,
-with four lanes and groups of 16 bypass bins:
+A software model of each candidate for the range loop gave these bins a cycle on hevc_intra_qp22.
+The cores are those with a star.
 
-    one step, selecting within a word only                        2.7
-    one step, selecting across two words                          3.8
-    two steps, within a word only                                 4.0
-    two steps, across two words, with bypass bins in lanes too    4.8  (this core)
-    four chained steps, at about half the clock                   5.5
+    lanes                                       4       5       6
+    one step, guesses reach one word            3.8     4.7     5.5
+    two steps, one word                         4.8*    5.7     6.8
+    three steps, one word                       5.0     6.2     7.3
+    one step, two words                         4.7     5.8     7.0
+    two steps, two words                        5.2     6.3*    7.5
+    never a second cycle                        5.5     6.7     7.9
 
-Groups of 20 would add about 1%, and skipping idle lanes in the loop another 1%.
+With four lanes, groups of 20 would add about 1%, and skipping idle lanes in the loop another 1%.
 """
 
 from amaranth import Module
@@ -32,7 +34,7 @@ class CabacLanesCore(Core):
     """Codes a word a cycle: `params.lanes` operations of any kind, then a group of bypass bins.
 
     The ports are those of `Core`, with `input_layout(params)` as the input's payload.
-    docs/cores/cabac-lanes.md has the rules for a word, and the two cases that take a second cycle.
+    docs/cores/cabac-lanes.md has the rules for a word, and the two cases that take more cycles.
     """
 
     def __init__(self, params: CabacParams) -> None:

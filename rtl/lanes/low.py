@@ -8,7 +8,7 @@ from renorm.rtl.lanes.pipeline import Stage, wire
 from renorm.rtl.output import bits_layout
 
 LOW_BITS = 9
-# Real words hardly ever shift out more, and the longest takes two items.
+# Real words hardly ever shift out more.
 ITEM_BITS = 24
 FLUSH_SHIFT = 7
 
@@ -27,7 +27,7 @@ def _window(m: Module, bits: Value, offset: Value, width: int) -> Value:
 class LowStage(Stage):
     """Adds a word's sum, and hands on the bits that leave. Latency 2.
 
-    A word takes one cycle, or two if more than `ITEM_BITS` leave.
+    A word takes one cycle, and another for each further `ITEM_BITS` that leave.
 
     Ports
     -----
@@ -57,29 +57,31 @@ class LowStage(Stage):
 
         # A flush takes two bits more than its terminate bin shifts, and sets the second.
         shifts = range(FLUSH_SHIFT, FLUSH_SHIFT * self.lanes + 1)
-        stop_bit = Cat(given.last & (given.shift[:5] == n) for n in shifts) << FLUSH_SHIFT + 1
+        shift = given.shift[: shifts[-1].bit_length()]
+        stop_bit = Cat(given.last & (shift == n) for n in shifts) << FLUSH_SHIFT + 1
         bits = self.register(m, "bits", (in_order | stop_bit)[:most])
         count = self.register(m, "count", (given.shift + 2 * given.last)[: len(given.shift)])
         carry = self.register(m, "carry", total[-1])
         last = self.register(m, "last", given.last)
         valid = self.register(m, "valid", self.i.valid, init=0)
 
-        # Of a word that takes two items.
-        first_half = Signal()
-        second_half = Signal()
+        overfull = Signal()  # `bits` holds more than one item
         item = Signal(bits_layout(ITEM_BITS), reset_less=True)
-        overhang = most - ITEM_BITS
-        leaving = Cat(Mux(second_half, bits[ITEM_BITS:], bits[:overhang]), bits[overhang:ITEM_BITS])
-        m.d.comb += [self.i.ready.eq(self.o.ready & ~first_half), self.o.payload.eq(item)]
+        m.d.comb += [self.i.ready.eq(self.o.ready & ~overfull), self.o.payload.eq(item)]
         with m.If(self.o.ready):
             too_long = Mux(given.last, given.shift > ITEM_BITS - 2, given.shift > ITEM_BITS)
             m.d.sync += [
-                first_half.eq(~first_half & self.i.valid & too_long),
-                second_half.eq(first_half),
+                overfull.eq(Mux(overfull, count > 2 * ITEM_BITS, self.i.valid & too_long)),
                 self.o.valid.eq(valid),
-                item.bits.eq(wire(m, "leaving", leaving)[::-1]),
-                item.count.eq(Mux(first_half, ITEM_BITS, count - Mux(second_half, ITEM_BITS, 0))),
-                item.carry.eq(carry & ~second_half),
-                item.last.eq(last & ~first_half),
+                item.bits.eq(bits[:ITEM_BITS][::-1]),
+                item.count.eq(Mux(overfull, ITEM_BITS, count)),
+                item.carry.eq(carry),
+                item.last.eq(last & ~overfull),
             ]
+            with m.If(overfull):
+                m.d.sync += [
+                    bits[:-ITEM_BITS].eq(bits[ITEM_BITS:]),
+                    count.eq(count - ITEM_BITS),
+                    carry.eq(0),
+                ]
         return m

@@ -2,8 +2,8 @@
 
 After an LPS the range is one of four values, picked by bits 7 and 6 of the range before it: its
 quarter. So outside the loop, for each quarter that the first LPS of a word might meet, the range
-is followed to the end of that word, and on to the first LPS of the next. The loop then only
-selects. Only after a word without any LPS does it compute, two lanes a cycle.
+is followed to the end of that word, and on to the first LPS of the next word or two. The loop then
+only selects. Only where the last LPS is further back does it compute, two lanes a turn.
 """
 
 from typing import Any
@@ -44,11 +44,16 @@ def _step(m: Module, name: str, before: Value, row: Any) -> Value:
     return _renormalised(m, name, row[before[6:]] + before[:6])
 
 
-class RangeStage(Stage):
-    """One word a cycle. Latency 2 * lanes + 2.
+def guessed_words(lanes: int) -> int:
+    """How many words the guesses of an LPS reach. A second pays where a word can take 3 turns."""
+    return 1 if lanes <= 2 * LOOP_STEPS else 2
 
-    A word takes two cycles if the word before has no LPS, and one of its own lanes beyond the
-    second has an MPS with no LPS before it.
+
+class RangeStage(Stage):
+    """One word a cycle. Latency `loop_age` + 1.
+
+    A word that no guess reaches takes a cycle for every two lanes, as far as the last MPS that has
+    no LPS before it.
 
     Ports
     -----
@@ -59,14 +64,18 @@ class RangeStage(Stage):
     ----------
     range : Signal
         The range at the first LPS of the previous word, or at its end if it has none.
+    quarter : Signal
+        Of the range at the first LPS of the last word that had one.
     guessed : Signal
-        That word has an LPS, so `range` picks among the guesses.
+        That word is near enough, so `quarter` picks among the guesses.
     """
 
     def __init__(self, lanes: int) -> None:
         self.lanes = lanes
-        self.loop_age = 2 * lanes + 1
+        self.depth = guessed_words(lanes)
+        self.loop_age = (self.depth + 1) * lanes + 1
         self.range = Signal(8, init=INITIAL_RANGE - 256)
+        self.quarter = self.range[6:] if self.depth == 1 else Signal(2, name="quarter")
         self.guessed = Signal()
         super().__init__(bins_layout(lanes), ranged_layout(lanes))
 
@@ -75,17 +84,24 @@ class RangeStage(Stage):
         self.words = self.history(m, "word", self.i.payload, self.loop_age)
         self.valid = self.history(m, "valid", self.i.valid, self.loop_age, init=0)
         ends, leading = self._guess_ends(m)
+        for depth in range(1, self.depth + 1):
+            # On through the next word, which is one move younger, as far as its first LPS.
+            age, reached = depth * self.lanes + 1, ends
+            for k, rows in enumerate(leading):
+                name = f"reached{depth}_{k}"
+                stepped = [_step(m, f"{name}_{q}", reached[q], rows[age + k]) for q in QUARTERS]
+                reached = self.register(m, name, GUESSES(Cat(stepped)))
+            starts = self.history(m, f"starts{depth}", ends, self.lanes)
+            if depth < self.depth:  # without an LPS, that was the whole word
+                end = Mux(self._has_lps(age + self.lanes), starts[-2], reached)
+                ends = self.register(m, f"ends_again{depth}", GUESSES(end))
 
-        # On through the next word, which is one move younger, as far as its first LPS.
-        reached = ends
-        for k, rows in enumerate(leading):
-            row = rows[self.lanes + 1 + k]
-            stepped = [_step(m, f"reach{k}_{q}", reached[q], row) for q in QUARTERS]
-            reached = self.register(m, f"reached{k}", GUESSES(Cat(stepped)))
-
-        resumed = self._loop(m, reached, leading)
-        self._hand_on(m, self.history(m, "starts", ends, self.lanes)[-1], resumed)
+        self._hand_on(m, starts[-1], self._loop(m, reached, leading))
         return m
+
+    def _has_lps(self, age: int) -> Value:
+        has_lps: Value = self.valid[age] & self._lps(age).any()
+        return has_lps
 
     def _lps(self, age: int) -> Value:
         return Cat(lane.action.lps for lane in self.words[age].lanes)
@@ -116,48 +132,56 @@ class RangeStage(Stage):
             leading.append(dict(enumerate(rows, age)))
         return ends, leading
 
-    def _loop(self, m: Module, reached: Any, leading: list[dict[int, Any]]) -> Signal:
-        """Gives a signal that is high in the second cycle of a slow word."""
+    def _loop(self, m: Module, reached: Any, leading: list[dict[int, Any]]) -> Value:
+        """Gives a signal that is high in each turn of a word but the first."""
         age = self.loop_age
         valid, lps = self.valid[age - 1], self._lps(age - 1)  # of the word that comes next
-        has_lps = self.register(m, "has_lps", valid & lps.any(), init=0)
-        long_lead = Cat(
+        had_lps = self.history(m, "has_lps", self._has_lps(age - 1), self.depth, init=0)[1:]
+        in_reach = Cat(had_lps).any()
+        leads = Cat(
             ~lane.action.special & ~lps[: k + 1].any()
             for k, lane in enumerate(self.words[age - 1].lanes)
-            if k >= LOOP_STEPS
-        ).any()
-        postponed = Signal()
-        resumed = Signal()
+        )
+        later_turns = range(LOOP_STEPS, self.lanes, LOOP_STEPS)
+        needed = Cat(valid & ~in_reach & leads[first:].any() for first in later_turns)
+        left = Signal(max(len(needed), 1))  # a 1 for each turn after this one
+        taken = Signal.like(left)  # and for each before it
+        postponed, resumed = left[0], taken[0]
         m.d.comb += self.i.ready.eq(self.o.ready & ~postponed)
 
-        later = [rows[age] for rows in leading[LOOP_STEPS:]] + [ROW.const(UNCHANGED)] * LOOP_STEPS
-        first_row, second_row = (
-            wire(m, f"next_row{k}", ROW(Mux(postponed, later[k], leading[k][age - 1])))
-            for k in range(LOOP_STEPS)
-        )
+        def next_row(k: int) -> Any:
+            rows = [each[age] for each in leading[k::LOOP_STEPS]] + [ROW.const(UNCHANGED)]
+            later = rows[1]
+            for turn in range(1, len(later_turns)):
+                later = Mux(taken[turn - 1], rows[turn + 1], later)
+            return wire(m, f"next_row{k}", ROW(Mux(postponed, later, leading[k][age - 1])))
+
+        first_row, second_row = map(next_row, range(LOOP_STEPS))
         # The first step's entry is picked a cycle ahead, so that the loop begins with its adder.
         entry = Signal(9, init=UNCHANGED[self.range.init >> 6])
         row = Signal(ROW, init=UNCHANGED)
         middle = _renormalised(m, "middle", entry + self.range[:6])
         computed = _step(m, "computed", middle, row)
-        following = wire(m, "following", Mux(self.guessed, reached[self.range[6:]], computed))
+        following = wire(m, "following", Mux(self.guessed, reached[self.quarter], computed))
         with m.If(self.o.ready):
             m.d.sync += [
                 self.range.eq(following),
                 entry.eq(first_row[following[6:]]),
                 row.eq(second_row),
-                self.guessed.eq(has_lps & ~postponed),
-                postponed.eq(~postponed & valid & long_lead & ~has_lps),
-                resumed.eq(postponed),
+                self.guessed.eq(in_reach & ~postponed),
+                left.eq(Mux(postponed, left[1:], needed)),
+                taken.eq(Mux(postponed, Cat(1, taken), 0)),
             ]
+            if self.depth > 1:
+                m.d.sync += self.quarter.eq(Mux(had_lps[0], following[6:], self.quarter))
         return resumed
 
-    def _hand_on(self, m: Module, starts: Any, resumed: Signal) -> None:
+    def _hand_on(self, m: Module, starts: Any, resumed: Value) -> None:
         result = Signal(ranged_layout(self.lanes), reset_less=True)
         m.d.comb += self.o.payload.eq(result)
         with m.If(self.o.ready):
             m.d.sync += [
                 self.o.valid.eq(self.valid[-1] & ~resumed),
                 result.bins.eq(self.words[-1]),
-                result.range.eq(Mux(self.guessed, starts[self.range[6:]], self.range)),
+                result.range.eq(Mux(self.guessed, starts[self.quarter], self.range)),
             ]

@@ -12,10 +12,10 @@ from renorm.golden.coders.mq import MqTermination
 from renorm.host.errors import InputError, check_range
 from renorm.host.integers import plain_integers
 from renorm.sim.bench.choose import SIMULATORS, verilator_works
-from renorm.sim.coders import OF_ENCODERS_ONLY, check_core, coders
+from renorm.sim.coders import OF_ENCODERS_ONLY, check_core, coder_of, coders
 from renorm.sim.corners.dice import Dice
 
-VARIANTS = 4  # enough for every number of lanes and every termination
+VARIANTS = 4  # enough for every value of `lanes` below, and every termination
 MAX_VARIANTS = 256
 # Operations in a job: about a second's work, or a few.
 SIZES = {"verilator": 1_000_000, "icarus": 30_000, "amaranth": 10_000}
@@ -26,7 +26,7 @@ _VALUES: dict[str, Sequence[int]] = {
     "U": (2, 3, 4, 7, 8, 9, 15, 16, 17, 23, 24),
     "V": (2, 3, 4, 7, 8, 9, 12, 15, 17, 23, 24),
     "contexts": (1, 2, 3, 19, 64, 460, 4097, 65536),
-    "lanes": (1, 2, 3, 4),
+    "lanes": (1, 2, 3, 4),  # one more would change the plans of stored states
     "counter_bits": (6, 13, 24, 33, 64),
     "symbol_bits": (1, 2, 3, 5, 8, 12, 16),
     "table_order": (0, 1),
@@ -117,6 +117,18 @@ def make_plan(
     pools = [_variants(base, fixed, variants, seed) for base in bases]
     cores = (pool[turn] for turn in range(variants) for pool in pools if turn < len(pool))
     return Plan(tuple(cores), seed, size, sim)
+
+
+def with_every_kind(plan: Plan, fixed: Sequence[str] = ()) -> Plan:
+    """`plan`, and then each of its coders' `other_cores` that no variant has drawn."""
+    cores = list(plan.cores)
+    for base in plan.cores:
+        for other in () if base.decoder else coder_of(base).other_cores:
+            alike = (core for core in cores if core.NAME == base.NAME)
+            drawn = any(other.items() <= core.settings().items() for core in alike)
+            if not drawn and other.keys().isdisjoint(fixed):
+                cores.append(replace(base, **other))
+    return replace(plan, cores=tuple(cores))
 
 
 def _variants(base: Params, fixed: Sequence[str], count: int, seed: int) -> list[Params]:

@@ -21,10 +21,10 @@ FAULTS = {
         "self.run_bit.eq(1)",
     ),
     "a long word carries twice": (
-        "cabac --lanes 4",
+        "cabac --lanes 5",
         "lanes/low.py",
-        "carry & ~second_half",
-        "carry",
+        "carry.eq(0)",
+        "carry.eq(carry)",
     ),
     "the run counter has ten bits": (
         "uv",
@@ -69,7 +69,7 @@ def test_every_core_gets_real_streams_and_corners(renorm):
     report = json.loads(done.out)
     assert (done.status, report["passed"]) == (0, True)
     decoders = {f"{coder} --decoder" for coder in ("cabac", "mq", "uv-table")}
-    assert set(report["coverage"]) >= {*coders(), "cabac --lanes 4", *decoders}
+    assert set(report["coverage"]) >= {*coders(), "cabac --lanes 5", *decoders}
     assert all(score["complete"] and not score["left_out"] for score in report["coverage"].values())
     for corners in (False, True):
         runs = [run for run in report["runs"] if ("corners" in run["input"]) == corners]

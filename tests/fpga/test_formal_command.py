@@ -26,7 +26,12 @@ def test_every_coder_claim_and_lane_count_is_planned(renorm):
     assert {proof["name"] for proof in every} == set(CLAIMS)
     assert {coder for proof in every for coder in proof["coders"]} == set(coders())
     for name in (name for name in CLAIMS if name.startswith("lanes-")):
-        assert [each["parameters"]["lanes"] for each in every if each["name"] == name] == [2, 3, 4]
+        assert [each["parameters"]["lanes"] for each in every if each["name"] == name] == [
+            2,
+            3,
+            4,
+            5,
+        ]
     assert len({proof.label for proof in proofs()}) == len(every)
 
 

@@ -23,10 +23,14 @@ from support.timing_diagram import timing_diagram
 
 BIN, INIT, TERMINATE, BYPASS = CabacOp
 END = (TERMINATE, 0, 1)
-FOUR = CabacParams(lanes=4)
+FOUR, FIVE = CabacParams(lanes=4), CabacParams(lanes=5)
 every_lane_count = pytest.mark.parametrize(
     "params",
-    [CabacParams(lanes=2), pytest.param(CabacParams(lanes=3), marks=pytest.mark.slow), FOUR],
+    [
+        CabacParams(lanes=2),
+        *(pytest.param(CabacParams(lanes=lanes), marks=pytest.mark.slow) for lanes in (3, 4)),
+        FIVE,
+    ],
     ids=lambda p: f"{p.lanes} lanes",
 )
 compiled = pytest.mark.needs("verilator")
@@ -87,9 +91,9 @@ def test_further_recorded_streams(params, name, traces_dir):
 
 
 @compiled
-@pytest.mark.parametrize(("name", "least"), [("hevc_intra_qp22", 4.7), ("h264_intra_qp22", 3.5)])
+@pytest.mark.parametrize(("name", "least"), [("hevc_intra_qp22", 6.2), ("h264_intra_qp22", 4.8)])
 def test_bins_per_cycle(name, least):
-    assert verify(FOUR, recording(FOUR, name)[0], sim="verilator").symbols_per_cycle >= least
+    assert verify(FIVE, recording(FIVE, name)[0], sim="verilator").symbols_per_cycle >= least
 
 
 @compiled
@@ -102,7 +106,7 @@ def test_reset_in_mid_stream(params):
 
 
 @pytest.mark.needs("iverilog")
-@pytest.mark.parametrize(("lanes", "contexts"), [(2, 1), (3, 5)])
+@pytest.mark.parametrize(("lanes", "contexts"), [(2, 1), (3, 5), (5, 3)])
 def test_few_contexts_with_no_unknown_value(lanes, contexts):
     params = CabacParams(lanes=lanes, contexts=contexts)
     ops = random_ops(params, 600, segment=100)

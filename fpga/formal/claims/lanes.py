@@ -142,21 +142,29 @@ def low(bench: Bench, *, lanes: int) -> None:
     bench.require("low", design.low == bench.past(next_low, init=0))
 
     bits, count = leaving(shifted, step.shift, step.last)
-    is_long = count > ITEM_BITS
-    excess = bench.let("excess", Mux(is_long, count - ITEM_BITS, 0), 5)
-    first = (bits >> excess, Mux(is_long, ITEM_BITS, count), step.last & ~is_long)
-    second = (bits & ~(Const(-1, len(bits)).as_unsigned() << excess), excess, step.last)
-    is_first, is_second = bench.was(taken, 2), bench.was(taken & is_long, 3)
-    expected = (
-        Mux(is_second, bench.past(late, 3), bench.past(early, 2))
-        for early, late in zip(first, second, strict=True)
-    )
-    require_items(bench, o, is_first + is_second, *expected)
-    bench.require("waits_only_for_a_long_word", i.ready != bench.was(taken & is_long))
+    valid: list[Value] = []
+    expected: list[Value] = []
+    waits, due = [], taken
+    for number in range(-(-most // ITEM_BITS)):
+        is_long = count > ITEM_BITS
+        excess = bench.let(f"excess{number}", Mux(is_long, count - ITEM_BITS, 0), 5)
+        item: tuple[Value, ...] = (
+            bits >> excess,
+            Mux(is_long, ITEM_BITS, count),
+            step.last & ~is_long,
+        )
+        valid.append(bench.was(due, 2 + number))
+        item = tuple(bench.past(each, 2 + number) for each in item)
+        expected = [Mux(valid[-1], *pair) for pair in zip(item, expected or item, strict=True)]
+        bits, count = bits & ~(Const(-1, len(bits)).as_unsigned() << excess), excess
+        due &= is_long
+        waits.append(bench.was(due, 1 + number))
+    require_items(bench, o, Value.cast(sum(valid)), *expected)
+    bench.require("waits_only_for_a_long_word", i.ready != Cat(waits).any())
 
     room, _ = item_rules(bench, bench.require, o)
     straddles = bench.was(design.low + width > 512, 2)
-    bench.require("room_for_any_carry", room, when=straddles & ~is_second)
+    bench.require("room_for_any_carry", room, when=straddles & ~Cat(valid[1:]).any())
     bench.cover("carry", o.valid, o.payload.carry)
-    bench.cover("long_word", is_second)
+    bench.cover("longest_word", valid[-1])
     bench.cover("flush", o.valid, o.payload.last)

@@ -26,9 +26,20 @@ class Word:
         for k in range(len(self.lanes)):
             self.lead.append(Mux(self.lps[: k + 1].any(), self.lead[-1], ranges[k + 1]))
 
+
+class Origin:
+    """The nearest word with an LPS, of the `depth` words from `age` back."""
+
+    def __init__(self, words: dict[int, Word], age: int, depth: int) -> None:
+        near = [words[age + back] for back in range(depth)]
+        self.exists = Cat(word.lps for word in near).any()
+        self.quarter = near[-1].lead[-1][6:]
+        for word in reversed(near[:-1]):
+            self.quarter = Mux(word.lps.any(), word.lead[-1][6:], self.quarter)
+
     def guess(self, guesses: Value) -> Value:
         """The right one of four."""
-        return entry([guesses[8 * q : 8 * q + 8] for q in range(4)], self.lead[-1][6:])
+        return entry([guesses[8 * q : 8 * q + 8] for q in range(4)], self.quarter)
 
 
 def _pick(row: Any, before: Value) -> Value:
@@ -48,9 +59,9 @@ def _after(bench: Bench, before: Value, valid: Value, lane: Any) -> Any:
 
 
 def _follow(bench: Bench, design: RangeStage) -> dict[int, Word]:
-    """The words by age, up to the one that has just left the loop."""
+    """The words by age, up to the last whose guesses reach the loop."""
     i, lanes = design.i, range(design.lanes)
-    ages = range(1, design.loop_age + 3)
+    ages = range(1, design.loop_age + design.depth + 2)
     ranges = {age: [Signal(8, init=FIRST_RANGE % 256) for _ in lanes] for age in ages}
     ranges[0], normal, before = [], [], ranges[1][-1]
     for lane in i.payload.lanes:
@@ -61,9 +72,10 @@ def _follow(bench: Bench, design: RangeStage) -> dict[int, Word]:
     for age in ages:
         bench.update(Cat(ranges[age]), Cat(ranges[age - 1]), when=i.ready)
 
-    valid, bins = [*design.valid, Signal()], [*design.words, Signal.like(i.payload)]
+    valid = design.valid + [Signal() for _ in range(design.depth)]
+    bins = design.words + [Signal.like(i.payload) for _ in range(design.depth)]
     slots = [Cat(*slot) for slot in zip(valid, bins, strict=True)]
-    bench.update(slots[-1], slots[-2], when=i.ready)
+    bench.update(Cat(slots[-design.depth :]), Cat(slots[-design.depth - 1 : -1]), when=i.ready)
     shifted = Cat(slots[1:]) == bench.past(Mux(i.ready, Cat(slots[:-1]), Cat(slots[1:])))
     bench.require("words_stay_in_line", shifted, when=bench.was(1))
     return {a: Word(valid[a], bins[a], [ranges[a + 1][-1], *ranges[a]]) for a in ages[:-1]}
@@ -96,42 +108,54 @@ def _require_lane(bench: Bench, design: RangeStage, words: dict[int, Word], k: i
     after = word.ranges[k + 1]
     cleared = Mux(word.lps[k + 1 : k + 2].any(), after & 0xC0, after)
     quarters = Cat(Const(quarter << 6, 8) for quarter in range(4))
-    guessed = Mux(word.lps[: k + 1].any(), word.guess(ends) == cleared, ends == quarters)
+    right = Origin(words, k + 3, 1).guess(ends) == cleared
+    guessed = Mux(word.lps[: k + 1].any(), right, ends == quarters)
     require("guess", k + 3, guessed, when=word.valid)
 
-    age = design.lanes + 3 + k
-    word, reached = words[age], words[age - 1].lead[k + 1]
-    require(
-        "reach",
-        age,
-        word.guess(inside(f"reached{k}")) == reached,
-        word.guess(inside(f"starts_{k + 1}")) == word.ranges[-1],
-        when=word.lps.any(),
+    for depth in range(1, design.depth + 1):
+        age = depth * design.lanes + 3 + k
+        origin = Origin(words, age, depth)
+        require(
+            "reach",
+            age,
+            origin.guess(inside(f"reached{depth}_{k}")) == words[age - 1].lead[k + 1],
+            origin.guess(inside(f"starts{depth}_{k + 1}")) == words[age].ranges[-1],
+            when=origin.exists,
+        )
+
+
+def _require_loop(bench: Bench, design: RangeStage, words: dict[int, Word], resumed: Value) -> None:
+    picked, row, left, taken = (
+        bench.inside(design, name) for name in ("entry", "row", "left", "taken")
     )
-
-
-def _require_loop(
-    bench: Bench, design: RangeStage, word: Word, previous: Word, resumed: Value
-) -> None:
-    picked, row, has_lps = (bench.inside(design, name) for name in ("entry", "row", "has_lps"))
-    postponed = ~design.i.ready
-    long_lead = Cat(
-        word.valid & ~lane.action.special & ~word.lps[: k + 1].any()
+    word, origin = words[design.loop_age], Origin(words, design.loop_age + 1, design.depth)
+    leads = Cat(
+        word.valid & ~design.guessed & ~lane.action.special & ~word.lps[: k + 1].any()
         for k, lane in enumerate(word.lanes)
-        if k >= LOOP_STEPS
-    ).any()
+    )
+    firsts = range(0, design.lanes, LOOP_STEPS)
+    needed = Cat(leads[first:].any() for first in firsts[1:])
+    turns = [taken == (1 << turn) - 1 for turn in range(len(firsts))]
     bench.require(
         "loop_is_in_order",
-        has_lps == word.lps.any(),
-        design.guessed == previous.lps.any(),
-        postponed + resumed == long_lead & ~design.guessed,
+        design.guessed == origin.exists,
+        resumed == taken[0],
+        Cat(is_turn & (Cat(taken[:t], left) == needed) for t, is_turn in enumerate(turns)).any(),
+        *(
+            bench.inside(design, f"has_lps_{back + 1}") == words[design.loop_age + back].lps.any()
+            for back in range(design.depth)
+        ),
     )
-    right = design.range[6:] == previous.lead[-1][6:]
+    right = design.quarter == origin.quarter
     bench.require("loop_picks_the_right_guess", right, when=design.guessed)
     lead = word.lead + word.lead[-1:] * LOOP_STEPS
-    first, middle, last = (Mux(resumed, lead[k + LOOP_STEPS], lead[k]) for k in range(3))
-    computes = (_leads(picked, first, middle), _leads(_pick(row, middle), middle, last))
-    bench.require("loop_computes", design.range == first, *computes, when=~design.guessed)
+    for first, is_turn in zip(firsts, turns, strict=True):
+        before, middle, after = lead[first : first + LOOP_STEPS + 1]
+        computes = (_leads(picked, before, middle), _leads(_pick(row, middle), middle, after))
+        when = is_turn & ~design.guessed
+        bench.require(
+            f"loop_computes_from_lane{first}", design.range == before, *computes, when=when
+        )
 
 
 def ranges(bench: Bench, *, lanes: int) -> None:
@@ -148,12 +172,22 @@ def ranges(bench: Bench, *, lanes: int) -> None:
         _require_lane(bench, design, words, k)
     word = words[design.loop_age]
     resumed = bench.was(~i.ready)
-    _require_loop(bench, design, word, words[design.loop_age + 1], resumed)
+    for depth in range(1, design.depth):
+        age = (depth + 1) * lanes + 2
+        origin = Origin(words, age, depth + 1)
+        end = origin.guess(bench.inside(design, f"ends_again{depth}"))
+        bench.require(f"end_at_depth{depth}", end == words[age].ranges[-1], when=origin.exists)
+    _require_loop(bench, design, words, resumed)
 
-    bench.require("never_waits_twice", i.ready, when=resumed)
+    waits = [bench.was(~i.ready, back) for back in range(1, -(-lanes // LOOP_STEPS))]
+    bench.require("waits_no_longer_than_a_word_needs", i.ready, when=Cat(waits).all())
     bench.require("each_word_leaves_once", o.valid == bench.was(word.valid & ~resumed))
     bench.require("word_is_kept", o.payload.bins == bench.past(design.words[-1]), when=o.valid)
     bench.require("width", o.payload.range == bench.past(word.ranges[0]), when=o.valid)
     bench.cover("guess_is_taken", o.valid, bench.was(design.guessed), o.payload.range != 254)
     if lanes > LOOP_STEPS:
-        bench.cover("slow_word", bench.was(resumed), bench.was(o.valid))
+        bench.cover("slowest_word", *waits)
+    if design.depth > 1:
+        bench.cover(
+            "guess_from_further_back", design.guessed, ~words[design.loop_age + 1].lps.any()
+        )

@@ -15,6 +15,7 @@ from renorm.sim.corners.contexts import HAZARD_DISTANCES, LPS, MPS
 from renorm.sim.corners.script import Recipe
 
 MAX_BYPASS = 16
+LPS_DISTANCES = range(1, 5)  # in words
 SURE_SHIFT = 5  # the largest that an LPS can be made to give in every quarter of the range
 
 
@@ -105,6 +106,19 @@ def mps_rows(script: CabacScript) -> None:
         script.finish()
 
 
+def leads(script: CabacScript) -> None:
+    lanes = script.params.lanes
+    for distance, lead in product(LPS_DISTANCES, range(lanes + 1)):
+        for lane in [*range(lanes)] * 2:
+            contexts = _fresh(script, 3)
+            for mps in (lane, (distance - 1) * lanes + lead):
+                for _ in range(mps):
+                    script.code(script.dice.pick(contexts), MPS)
+                script.code(script.dice.pick(contexts), LPS)
+                _fill(script, contexts, lanes - 1 - mps % lanes)
+        script.finish()
+
+
 def largest_words(script: CabacScript, index: int = LAST) -> None:
     lanes = script.params.lanes
     for words, value in product((1, 1, 1, 1, 2, 3, 12), (None, 0, 1)):
@@ -192,6 +206,12 @@ RECIPES = (
         aims=["lane-pairs"],
     ),
     Recipe("lane-mps", "Words of nothing but MPS in a row.", mps_rows, aims=["lane-mps"]),
+    Recipe(
+        "lane-leads",
+        "Each number of MPS at the start of a word, 1 to 4 words after an LPS.",
+        leads,
+        aims=["lane-leads"],
+    ),
     Recipe(
         "lane-shifts",
         "Every shift of a word, before bypass bins or a flush.",

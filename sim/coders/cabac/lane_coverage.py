@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator
 from itertools import product
+from string import ascii_lowercase
 from typing import Any
 
 import numpy as np
 
 from renorm.golden.coders.base import Ops
 from renorm.golden.coders.cabac import CabacParams
-from renorm.sim.coders.cabac.lane_corners import MAX_BYPASS, SURE_SHIFT, partitions
+from renorm.sim.coders.cabac.lane_corners import LPS_DISTANCES, MAX_BYPASS, SURE_SHIFT, partitions
 from renorm.sim.coders.cabac.script import LAST
 from renorm.sim.coverage import lanes as shared
 from renorm.sim.coverage.points import Numbers, Point, conditions, crossed, numbered, position_in
@@ -48,6 +49,14 @@ class Words(shared.Words):
         index = facts.index[firsts]
         self.near = np.select([index <= 1, index >= LAST - 1], [0, 2], 1)
 
+        # To the range, the end of a segment is an LPS, and a terminate bin of 0 an MPS.
+        narrows = (facts.is_symbol & ~facts.is_bypass)[slots] & (
+            self.lane[slots] == np.arange(lanes)
+        )
+        begun = np.logical_or.accumulate(narrows & (facts.is_lps | facts.closes)[slots], axis=1)
+        self.lead = ((narrows & ~begun) * np.arange(1, lanes + 1)).max(axis=1)
+        self.since_lps = facts.tally("words since an LPS", np.ones(len(firsts)), begun[:, -1])
+
 
 def points(params: CabacParams) -> Iterator[Point]:
     flushes, pairs = shared.points(params.lanes)
@@ -66,7 +75,7 @@ def points(params: CabacParams) -> Iterator[Point]:
         "Each way for a full word's lanes to share contexts, with each pattern of MPS and LPS, "
         "from a low, a middle and a high state",
         [
-            ["contexts " + "".join("abcd"[group] for group in groups) for groups in ways],
+            ["contexts " + "".join(ascii_lowercase[group] for group in groups) for groups in ways],
             ["".join(kinds) for kinds in product("ML", repeat=params.lanes)],
             ["state 0 or 1", "state 2 to 60", "state 61 or 62"],
         ],
@@ -78,6 +87,12 @@ def points(params: CabacParams) -> Iterator[Point]:
         "Full words of nothing but MPS, up to 8 in a row",
         [[f"{count} in a row" for count in range(1, 9)]],
         lambda f: (f.words.full, f.words.mps_row - 1),
+    )
+    yield crossed(
+        "lane-leads",
+        "Each number of lanes up to a word's last MPS before any LPS, 1 to 4 words after an LPS",
+        [numbered("distance", LPS_DISTANCES), numbered("lanes", range(params.lanes + 1))],
+        lambda f: (f.words.bins > 0, f.words.since_lps - 1, f.words.lead),
     )
     if params.contexts >= params.lanes:
         totals = range(params.lanes, SURE_SHIFT * params.lanes + 1)

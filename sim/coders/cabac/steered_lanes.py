@@ -140,6 +140,7 @@ STEERING = {
     "lane-sharing": _steering(sharing),
     "lane-pairs": _steering(lane_corners.pairs),
     "lane-mps": _steering(mps_rows),
+    "lane-leads": _steering(lane_corners.leads),
     "lane-shifts": _steering(word_shifts),
     "lane-shifts-63": _steering(reserved_shifts),
     "lane-largest": _steering(largest_words),

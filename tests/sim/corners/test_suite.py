@@ -105,7 +105,7 @@ def test_refusals_name_their_cause():
 @pytest.mark.slow
 @pytest.mark.needs("verilator")
 @pytest.mark.parametrize(
-    "params", [*DEFAULTS, CabacParams(lanes=2), CabacParams(lanes=4)], ids=name
+    "params", [*DEFAULTS, CabacParams(lanes=2), CabacParams(lanes=5)], ids=name
 )
 def test_our_cores_pass_their_whole_suites(params):
     ops = joined(suite(params, reserved=True))

@@ -33,7 +33,7 @@ def score(params, streams):
         (UvParams(), None),
         (CabacParams(), None),
         (MqParams(), None),
-        (CabacParams(lanes=4), CabacParams()),
+        (CabacParams(lanes=5), CabacParams()),
         (TableParams(), UvParams()),
         pytest.param(MqParams(lanes=2), MqParams(), marks=pytest.mark.slow),
         pytest.param(VvcParams(), None, marks=pytest.mark.slow),

@@ -11,6 +11,7 @@ from renorm.sim.coders import coders
 from renorm.sim.corners.dice import Dice
 from renorm.sim.regress import make_plan
 from renorm.sim.regress.mix import mix, skewed
+from renorm.sim.regress.plan import with_every_kind
 
 
 def plan_of(*bases, **settings):
@@ -27,6 +28,12 @@ def test_the_default_pool_has_every_coder_lane_count_and_termination(seed):
     assert {core.lanes for core in cores if core.NAME == "cabac"} == {1, 2, 3, 4}
     assert {core.termination for core in cores if core.NAME == "uv"} == set(UvTermination)
     assert cores == plan_of(seed=seed).cores != plan_of(seed=seed + 1).cores
+
+
+def test_a_kind_of_core_that_no_variant_draws_is_added_unless_its_parameter_is_fixed():
+    plan = plan_of(CabacParams(), MqParams(), CabacParams(decoder=True))
+    assert with_every_kind(plan).cores == (*plan.cores, CabacParams(lanes=5))
+    assert with_every_kind(plan, ["lanes"]) == plan
 
 
 def test_fixed_parameters_hold_and_a_small_pool_ends():
