@@ -21,7 +21,7 @@ FAULTS = {
         "self.run_bit.eq(1)",
     ),
     "a long word carries twice": (
-        "cabac --lanes 5",
+        "cabac --lanes 4",
         "lanes/low.py",
         "carry.eq(0)",
         "carry.eq(carry)",
