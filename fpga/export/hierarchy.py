@@ -9,7 +9,7 @@ from typing import Any
 
 from amaranth import Instance
 from amaranth.back import rtlil, verilog
-from amaranth.hdl import Fragment, MemoryInstance
+from amaranth.hdl import Fragment, MemoryInstance, Value
 from amaranth.hdl._ast import SignalSet
 from amaranth.hdl._ir import Design, PortDirection
 from amaranth.lib import wiring
@@ -60,5 +60,6 @@ def _convert(design: Design, fragment: Any, module: str, crossing: list, texts: 
 def _name_ports(memory: Any, name: str) -> None:
     for kind, ports in (("read", memory.read_ports), ("write", memory.write_ports)):
         for number, port in enumerate(ports):
-            for (member,), _, signal in port.signature.flatten(port):
+            for (member,), _, value in port.signature.flatten(port):
+                signal: Any = Value.cast(value)  # the data of a memory with a layout is a view
                 signal.name = f"{name}__{kind}{number if len(ports) > 1 else ''}__{member}"
