@@ -31,7 +31,8 @@ class Fault:
         owners = [module, *(each for each in vars(module).values() if inspect.isclass(each))]
         for function in (each for owner in owners for each in vars(owner).values()):
             if inspect.isfunction(function) and function.__module__ == module.__name__:
-                monkeypatch.setattr(function, "__code__", codes[function.__qualname__])
+                inner = inspect.unwrap(function)  # a decorator's wrapper keeps its own code
+                monkeypatch.setattr(inner, "__code__", codes[function.__qualname__])
 
 
 def _codes(code):
