@@ -49,10 +49,13 @@ def test_proof_passes(proof, tmp_path):
 @pytest.mark.parametrize(("proof", "fault"), list(plantings()))
 def test_planted_fault_is_found(proof, fault, tmp_path, monkeypatch):
     fault.plant(monkeypatch)
+    if fault.deep:
+        proof = replace(proof, claim=replace(proof.claim, reach=2, per_lane=(0, 0)))
     outcome = prove(proof, waves=tmp_path)
     # No trace from power-up is long enough to fill a wide counter, or to clear a long row.
     is_deep = proof.name == "overflow" and proof.parameters["counter_bits"] > SMALL_COUNTER_BITS
     is_deep |= proof.name == "table-entries" and proof.parameters["symbol_bits"] > 1
+    is_deep |= fault.deep
     assert outcome.status is (Status.NOT_INDUCTIVE if is_deep else Status.FAILED), outcome
     waves = VCDVCD(str(outcome.waveform))
     holds = waves[f"bench.assert_{outcome.culprits[0]}_holds"]

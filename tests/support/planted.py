@@ -8,7 +8,10 @@ from types import CodeType
 
 @dataclass(frozen=True)
 class Fault:
-    """`only` limits it to the proofs whose parameters have one of the values given."""
+    """`only` limits it to the proofs whose parameters have one of the values given.
+
+    A `deep` one breaks the induction, but a trace from power-up takes the solver too long.
+    """
 
     claim: str
     name: str
@@ -16,6 +19,7 @@ class Fault:
     old: str
     new: str
     only: dict = field(default_factory=dict)
+    deep: bool = False
 
     def suits(self, proof):
         values = self.only.items()
@@ -108,7 +112,8 @@ FAULTS = [
     Fault("lanes-ranges", "slow word does not wait", "lanes.ranges",
           "leads[first:]", "leads[first + 1 :]", {"lanes": [3, 4, 5]}),
     Fault("lanes-ranges", "quarter is lost after one word", "lanes.ranges",
-          "Mux(had_lps[0], following[6:], self.quarter)", "following[6:]", {"lanes": [5]}),
+          "Mux(had_lps[0], following[6:], self.quarter)", "following[6:]",
+          {"lanes": [5]}, deep=True),
     Fault("lanes-sums", "MPS never shifts", "lanes.sums",
           "lane.bypass | ~mps_range[8]", "lane.bypass"),
     Fault("lanes-low", "long word carries twice", "lanes.low", "carry.eq(0)", "carry.eq(carry)"),
