@@ -1,6 +1,7 @@
 """The same streams inside containers."""
 
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from fractions import Fraction
 
 import numpy as np
@@ -89,10 +90,15 @@ def test_encrypted_video_is_named(tmp_path):
 
 @pytest.mark.parametrize(("codec", "name"), [("libsvtav1", "AV1"), ("mpeg4", "MPEG4")])
 def test_other_video_is_named(codec, name, tmp_path):
-    with av.open(tmp_path / "clip.mp4", "w") as output:
-        video = output.add_stream(codec, 25, width=64, height=64)
-        frame = av.VideoFrame.from_ndarray(np.zeros((96, 64), np.uint8), "yuv420p")
-        output.mux([*video.encode(frame), *video.encode()])
+    def write():
+        with av.open(tmp_path / "clip.mp4", "w") as output:
+            video = output.add_stream(codec, 25, width=64, height=64)
+            frame = av.VideoFrame.from_ndarray(np.zeros((96, 64), np.uint8), "yuv420p")
+            output.mux([*video.encode(frame), *video.encode()])
+
+    # Run as root, SVT-AV1 leaves its caller at real-time priority, which would starve other tests.
+    with ThreadPoolExecutor(1) as aside:
+        aside.submit(write).result()
     with pytest.raises(InputError, match=f"whose video is {name},"):
         extract(tmp_path / "clip.mp4")
 
