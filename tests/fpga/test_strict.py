@@ -20,7 +20,7 @@ from support.strict import complaints
 ROOT = Path(__file__).parents[2]
 FAULTY = ROOT / "examples" / "faulty"
 SUITE = ("testbench.sv", "dut.sv", "renorm_core.v")
-CORES = [UvParams(), TableParams(), MqParams(), CabacParams(), CabacParams(lanes=5)]
+CORES = [UvParams(), TableParams(), MqParams(), *(CabacParams(lanes=n) for n in (1, 4, 5))]
 
 
 @pytest.mark.parametrize("params", CORES, ids=lambda params: params.NAME)

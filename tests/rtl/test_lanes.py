@@ -91,9 +91,17 @@ def test_further_recorded_streams(params, name, traces_dir):
 
 
 @compiled
-@pytest.mark.parametrize(("name", "least"), [("hevc_intra_qp22", 6.2), ("h264_intra_qp22", 4.8)])
-def test_bins_per_cycle(name, least):
-    assert verify(FIVE, recording(FIVE, name)[0], sim="verilator").symbols_per_cycle >= least
+@pytest.mark.parametrize(
+    ("params", "name", "least"),
+    [
+        (FOUR, "hevc_intra_qp22", 4.7),
+        (FOUR, "h264_intra_qp22", 3.5),
+        (FIVE, "hevc_intra_qp22", 6.2),
+        (FIVE, "h264_intra_qp22", 4.8),
+    ],
+)
+def test_bins_per_cycle(params, name, least):
+    assert verify(params, recording(params, name)[0], sim="verilator").symbols_per_cycle >= least
 
 
 @compiled

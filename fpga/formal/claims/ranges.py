@@ -186,6 +186,7 @@ def ranges(bench: Bench, *, lanes: int) -> None:
     bench.require("width", o.payload.range == bench.past(word.ranges[0]), when=o.valid)
     bench.cover("guess_is_taken", o.valid, bench.was(design.guessed), o.payload.range != 254)
     if lanes > LOOP_STEPS:
+        bench.cover("slow_word", bench.was(resumed), bench.was(o.valid))
         bench.cover("slowest_word", *waits)
     if design.depth > 1:
         bench.cover(
