@@ -14,7 +14,7 @@ _BLOCK_LINES = 1024
 
 def synthesis_verilog(component: "Component", name: str) -> str:
     """As `to_verilog`, with its `initial` blocks cut short and no name that ends in an index."""
-    # After ABC9, Yosys takes a wire named `lanes[1]` for a bit of the wire `lanes`.
+    # Yosys can stop on an assertion after ABC9 if both `lanes` and `lanes[1]` name wires.
     return with_short_blocks(re.sub(r"(\\\S+\]) ", r"\1_ ", to_verilog(component, name)))
 
 

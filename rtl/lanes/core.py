@@ -14,7 +14,8 @@ The cores are those with a star.
     two steps, two words                        5.2     6.3*    7.5
     never a second cycle                        5.5     6.7     7.9
 
-With four lanes, groups of 20 would add about 1%, and skipping idle lanes in the loop another 1%.
+With four lanes, guesses that stay within a word give 2.7 with one step and 4.0 with two. Groups of
+20 would add about 1%, and skipping idle lanes in the loop another 1%.
 """
 
 from amaranth import Module
